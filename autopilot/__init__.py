@@ -1,0 +1,1 @@
+"""From scans to commands: perception, localisation, tracking and supervision."""

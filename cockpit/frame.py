@@ -1,0 +1,17 @@
+"""One tick of a drive, as the window shows it and a recording keeps it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from autopilot.snapshot import Snapshot
+from worlds.geometry import Pose
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    seen: Snapshot
+    pose: Pose  # true in the simulator, estimated on a vehicle
+    obstacles: tuple[Pose | None, ...] = ()  # of the scenario's obstacles, in order; None while one is absent
+    unsafety: tuple[float, ...] = ()  # of the track so far
+    clearance: float | None = None  # the least so far

@@ -1,0 +1,1 @@
+"""The ports, their simulated and real forms, and the rig that bundles them."""

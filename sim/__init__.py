@@ -1,0 +1,1 @@
+"""Ground truth: vehicle dynamics, other road users and ray casting."""

@@ -1,0 +1,1 @@
+"""Geometry, the lane map, the scenario model and the files that hold them."""

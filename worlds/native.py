@@ -1,0 +1,96 @@
+"""Compiles hot loops with numba, and caches them under a key of all the sources they may call.
+
+numba's own cache watches one file for each function, so it misses a change in a callee from another file, and it
+writes beside the sources, which may be read-only.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import caching
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """A cached kernel that Python calls. It runs without the GIL and cannot allocate."""
+    return _cached(function, _nrt=False)
+
+
+def allocating_kernel(function: Function) -> Function:
+    """A kernel that may make arrays, at the price of counting references to every array it touches."""
+    return _cached(function)
+
+
+def inner(function: Function) -> Function:
+    """A function that only kernels of its own folder call. Python cannot: leaving that out compiles faster."""
+    return cast(Function, numba.njit(**_OPTIONS, _nrt=False, no_cpython_wrapper=True)(function))
+
+
+def is_compiled(function: Callable[..., Any]) -> bool:
+    """Whether a kernel's first call will load it from the cache rather than compile it."""
+    source = cast(Any, function).py_func
+    folder = _cache_folder(Path(source.__code__.co_filename).parent)
+    return any(folder.glob(f"*.{source.__name__}-*.py{sys.version_info.major}{sys.version_info.minor}*.nbi"))
+
+
+def _cached(function: Function, **options: bool) -> Function:
+    usual = numba.config.CACHE_LOCATOR_CLASSES
+    numba.config.CACHE_LOCATOR_CLASSES = f"{__name__}.{_SourcesLocator.__name__}"
+    try:
+        return cast(Function, numba.njit(**_OPTIONS, **options, cache=True)(function))
+    finally:
+        numba.config.CACHE_LOCATOR_CLASSES = usual
+
+
+@cache
+def _cache_root() -> Path:
+    home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
+    root = Path(os.environ.get("MVRRT_CACHE") or Path(home, "mvrrt"))
+    try:
+        root.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=root).close()
+    except OSError:
+        # A private folder: the cache holds code, so one that others could write to would not be safe to load.
+        return Path(tempfile.mkdtemp(prefix="mvrrt-"))
+    return root
+
+
+@cache
+def _cache_folder(package: Path) -> Path:
+    key = hashlib.sha256(numba.__version__.encode() + Path(__file__).read_bytes())
+    for source in sorted(package.glob("*.py")):
+        text = source.read_bytes()
+        if __name__.encode() in text or package.name == "kernels":
+            key.update(text)
+    return _cache_root() / f"{package.name}-{key.hexdigest()[:16]}"
+
+
+class _SourcesLocator(caching._CacheLocator):
+    def __init__(self, function: Callable[..., Any], file: str) -> None:
+        self._py_file = file
+        self._line = function.__code__.co_firstlineno
+
+    @classmethod
+    def from_function(cls, function: Callable[..., Any], file: str) -> _SourcesLocator:
+        return cls(function, file)
+
+    def get_cache_path(self) -> str:
+        return str(_cache_folder(Path(self._py_file).parent))
+
+    def get_source_stamp(self) -> int:
+        return 0  # the folder's name already stands for the sources
+
+    def get_disambiguator(self) -> str:
+        return str(self._line)
