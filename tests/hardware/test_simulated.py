@@ -1,0 +1,81 @@
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from hardware.ports import Command
+from hardware.simulated import SimulatedScanner, VirtualClock, simulated_rig
+from sim.world import World
+from tests.sim.scenes import IDEAL, box, open_ground
+from worlds.geometry import Pose
+from worlds.scenario import Vehicle
+
+
+def stare(*obstacles, seconds=1, seed=0, **faults):
+    """A row of ranges for each scan that one forward-facing scanner takes."""
+    clock = VirtualClock()
+    world = World(open_ground(*obstacles, simulation=replace(IDEAL, **faults)), seed)
+    scanner = SimulatedScanner(world, clock, "only", Pose(0, 0, 0))
+    scans = scanner.poll()
+    for second in range(1, seconds + 1):
+        clock.sleep_until(second)
+        scans += scanner.poll()
+    return np.array([scan.ranges for scan in scans])
+
+
+def test_a_scanner_has_the_rate_field_and_noise_of_an_lms200():
+    ranges = stare(box(22, 0), seconds=8, range_noise=0.005)
+    assert ranges.shape == (301, 361)
+    assert ranges[:, 180].mean() == pytest.approx(20, abs=0.002)
+    assert ranges[:, 180].std() == pytest.approx(0.0057, abs=0.001)  # with the rounding to centimetres
+    assert np.isinf(stare(box(90, 0))).all()
+
+
+def test_a_dark_thing_echoes_only_from_near_and_hides_what_is_behind_it():
+    assert stare(box(11, 0, dark=True))[0, 180] == pytest.approx(9)
+    assert np.isinf(stare(box(13, 0, dark=True), box(30, 0))[0, 180])
+
+
+def test_faults_come_as_often_as_asked():
+    assert len(stare(seconds=20, dropouts=0.2)) == pytest.approx(0.8 * 751, rel=0.06)
+    assert np.isnan(stare(seconds=20, dazzle=0.3)).any(axis=1).mean() == pytest.approx(0.3, abs=0.05)
+    assert np.isfinite(stare(seconds=4, stray_points=0.01)).mean() == pytest.approx(0.01, rel=0.15)
+
+
+def test_the_seed_decides_the_noise():
+    first, again, other = (stare(box(9, 0), seed=seed, range_noise=0.02) for seed in (1, 1, 2))
+    assert np.array_equal(first, again)
+    assert not np.array_equal(first, other)
+
+
+@pytest.mark.parametrize("vehicle", [Vehicle(), Vehicle(0, 0, 0), Vehicle(5, 2, 1)])
+@pytest.mark.parametrize("bearing", range(-135, 136, 45))
+def test_the_two_scanners_see_ahead_and_along_both_sides(vehicle, bearing):
+    x, y, _ = Pose(vehicle.front, 0, math.radians(bearing)).driven(0, 6)
+    rig = simulated_rig(World(open_ground(box(x, y, length=0.2, width=0.2), vehicle=vehicle)))
+    assert any(np.isfinite(scanner.poll()[0].ranges).any() for scanner in rig.scanners)
+
+
+def test_the_drive_obeys_and_reports_and_stops_when_left_alone():
+    rig = simulated_rig(World(open_ground()))
+    for second, command, speed in [
+        (1, Command(2), 2),
+        (2, Command(2, brake=True), 0),
+        (3, Command(1), 1),
+        (4, None, 0),
+    ]:
+        rig.drive.send(command)
+        rig.clock.sleep_until(second)
+        report = rig.drive.poll()[-1]
+        assert (report.time, report.speed) == (second, speed)
+    assert rig.pose.fix().pose == pytest.approx((3, 0, 0))
+
+
+def test_pose_noise_has_the_spread_asked_for():
+    rig = simulated_rig(World(open_ground(simulation=replace(IDEAL, pose_noise=0.1))))
+    errors = []
+    for second in range(200):
+        rig.clock.sleep_until(second)
+        errors.append(rig.pose.fix().pose[:2])
+    assert np.std(errors) == pytest.approx(0.1, rel=0.15)

@@ -1,0 +1,110 @@
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from sim.world import World
+from tests.shared import needs_shared, referee
+from tests.sim.scenes import IDEAL, box, open_ground
+from worlds.scenario import Simulation
+
+
+def driven(scenario, seconds, speed=0.0, curvature=0.0):
+    world = World(scenario)
+    world.command(speed, curvature)
+    world.advance_to(seconds)
+    return world
+
+
+def test_with_its_limits_off_the_car_drives_a_dubins_arc():
+    world = driven(open_ground(), 4, speed=5 * math.pi / 8, curvature=0.2)
+    assert world.pose == pytest.approx((5, 5, math.pi / 2))
+
+
+def test_the_actuators_are_late_and_limited():
+    world = driven(open_ground(simulation=Simulation(delay=0.3)), 0.3, speed=2, curvature=1)
+    assert (world.speed, world.curvature) == (0, 0)
+    world.advance_to(0.7)
+    assert (world.speed, world.curvature) == pytest.approx((0.4 * 1.5, 0.1))
+    world.advance_to(3)
+    assert (world.speed, world.curvature) == pytest.approx((2, 0.2))
+    world.command(0, 0)
+    world.advance_to(3.8)
+    assert world.speed == pytest.approx(2 - 0.5 * 3)
+
+
+def test_the_steering_stop_can_be_switched_off():
+    assert driven(open_ground(simulation=replace(IDEAL, limit_steering=False)), 1, curvature=1).curvature == 1
+
+
+def test_a_drive_does_not_depend_on_when_it_is_looked_at():
+    scenario = open_ground(simulation=Simulation())
+    often = driven(scenario, 0, 2, 0.1)
+    for time in np.sort(np.random.default_rng(0).uniform(0, 5, 200)):
+        often.advance_to(time)
+    often.advance_to(5)
+    assert np.array_equal(often.track, driven(scenario, 5, 2, 0.1).track)
+
+
+@needs_shared
+def test_the_referee_accepts_the_track_of_the_wildest_steering():
+    world, random = World(open_ground(simulation=Simulation())), np.random.default_rng(0)
+    for second in range(1, 30):
+        world.command(random.choice([0, 2.8]), random.uniform(-1, 1))
+        world.advance_to(second)
+    track = world.track * (1, 1, 1, 180 / math.pi, 1)
+    assert referee().track_faults(track, referee().VEHICLE) == []
+
+
+@needs_shared
+def test_a_route_is_followed_as_the_referee_follows_it():
+    route = [[20, 20], [-5, 25]]
+    world = World(open_ground(box(10, 10, math.radians(30), route=tuple(map(tuple, route)), speed=4, wait=2)))
+    times = np.arange(0.0, 14.0)
+    spec = {"x": 10, "y": 10, "heading": 30, "route": route, "speed": 4, "wait": 2}
+    for time, expected in zip(times, referee().obstacle_poses(spec, times), strict=True):
+        world.advance_to(time)
+        assert world.obstacle_poses[0] == pytest.approx(expected)
+
+
+def test_recorded_traffic_is_there_only_while_its_recording_lasts():
+    scenario = open_ground(box(10, 9, recording=np.array([[1, 10, 9, 3.0], [3, 20, 9, -3.0]])))
+    assert driven(scenario, 0.5).clearance is None
+    assert driven(scenario, 2).obstacle_poses[0] == pytest.approx((15, 9, math.pi))
+    assert driven(scenario, 3.5).obstacle_poses == (None,)
+
+
+def test_clearance_is_the_least_gap_of_the_whole_drive():
+    world = driven(open_ground(box(10, 2)), 10, speed=2)
+    assert world.clearance == pytest.approx(2 - 1 - 0.6)
+    assert world.collision is None
+
+
+@pytest.mark.parametrize("scenario", [open_ground(box(10, 0)), open_ground(landmarks=(box(10, 0),))])
+def test_driving_into_something_is_a_collision(scenario):
+    collision = driven(scenario, 10, speed=2).collision
+    assert collision.time == pytest.approx((8 - 2.05) / 2, abs=0.02)
+    assert (collision.speed, collision.from_behind) == (2, False)
+
+
+def test_being_run_into_from_behind_is_told_apart():
+    assert driven(open_ground(box(-10, 0, route=((50, 0),), speed=5)), 10, speed=1).collision.from_behind
+    assert not driven(open_ground(box(20, 0, math.pi, route=((-50, 0),), speed=5)), 10).collision.from_behind
+
+
+def test_a_car_that_reacts_waits_behind_the_cart_and_then_follows_it():
+    world = driven(open_ground(box(-40, 0, route=((90, 0),), speed=10, reacts=True)), 15)
+    assert 1.5 < world.clearance < 3
+    world.command(2, 0)
+    world.advance_to(35)
+    assert world.collision is None
+    assert world.obstacle_poses[0].x > 30
+
+
+def test_an_edit_leaves_traffic_under_way_and_starts_new_routes_then():
+    old, new = (box(0, y, route=((90, y),), speed=1) for y in (10, 20))
+    world = driven(open_ground(old), 5)
+    world.set_obstacles([new, old])
+    world.advance_to(7)
+    assert [pose.x for pose in world.obstacle_poses] == pytest.approx([2, 7])
