@@ -1,0 +1,55 @@
+"""Builds the polygons of a lane map from strips, and keeps markings out of junctions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import shapely
+
+from worlds.geometry import Floats
+from worlds.lanemap import Marking
+
+_JUNCTION_EDGE = 5e-4  # m: a line on a junction's edge is in the junction, whichever way it was rounded
+_SHORTEST_MARKING = 1e-3  # m
+
+
+def polygons_of(geometry: shapely.Geometry) -> list[shapely.Polygon]:
+    parts = shapely.get_parts(shapely.get_parts(geometry))
+    return [part for part in parts if isinstance(part, shapely.Polygon) and not part.is_empty]
+
+
+def union(regions: Iterable[shapely.Geometry]) -> shapely.Geometry:
+    """One polygon or multipolygon, without the lines and points that overlays leave."""
+    parts = polygons_of(shapely.union_all(list(regions)))
+    return shapely.MultiPolygon(parts) if len(parts) > 1 else parts[0] if parts else shapely.Polygon()
+
+
+def strip(left: Floats, right: Floats) -> shapely.Geometry:
+    """What lies between two bounds of as many points, even where it runs over itself."""
+    outline = shapely.Polygon(np.concatenate([right, left[::-1]]))
+    if outline.is_valid:
+        return outline
+    cells = shapely.polygons(np.stack([right[:-1], right[1:], left[1:], left[:-1]], axis=1))
+    return union(shapely.make_valid(cells))
+
+
+def outside_junctions(markings: Sequence[Marking], junctions: shapely.Geometry) -> tuple[Marking, ...]:
+    if junctions.is_empty or not markings:
+        return tuple(markings)
+    areas = shapely.buffer(shapely.get_parts(junctions), _JUNCTION_EDGE, join_style="mitre")
+    index = shapely.STRtree(areas)
+    kept = []
+    for marking in markings:
+        line = shapely.LineString(marking.points)
+        met = index.query(line, "intersects")
+        if not len(met):
+            kept.append(marking)
+            continue
+        rest = shapely.line_merge(line.difference(shapely.union_all(areas[met])), directed=True)
+        kept += [
+            Marking(shapely.get_coordinates(part), marking.from_left, marking.from_right)
+            for part in shapely.get_parts(rest)
+            if part.length > _SHORTEST_MARKING
+        ]
+    return tuple(kept)

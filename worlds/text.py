@@ -1,0 +1,57 @@
+"""Reads a user's file, however their editor encoded it."""
+
+from __future__ import annotations
+
+import codecs
+from pathlib import Path
+
+from worlds.errors import InputError, Origin
+
+# UTF-32 comes first, because its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def read_bytes(file: Path, limit: int) -> bytes:
+    origin = Origin(str(file))
+    try:
+        if file.is_dir():
+            raise InputError("is a folder; give a file in it", origin)
+        with file.open("rb") as stream:
+            too_big = file.stat().st_size > limit
+            content = b"" if too_big else stream.read(limit + 1)  # a pipe has no size to ask for
+    except FileNotFoundError:
+        raise InputError("no such file", origin) from None
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror or error}", origin) from error
+    if too_big or len(content) > limit:
+        raise InputError(f"is larger than the limit of {limit / 1e6:g} MB", origin)
+    return content
+
+
+def marked_encoding(content: bytes) -> str | None:
+    """The encoding that a byte-order mark, or the zero bytes of UTF-16 without one, give away."""
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    if content[:4].count(0) == 2:
+        return "utf-16-be" if content[0] == 0 else "utf-16-le"
+    return None
+
+
+def decode(content: bytes, file: Path, declared: str = "utf-8") -> str:
+    """Text with plain newlines. What has no mark and does not decode as declared is taken to be Windows-1252."""
+    marked = marked_encoding(content)
+    for encoding in [marked] if marked else [declared, "cp1252", "latin-1"]:
+        try:
+            text = content.decode(encoding)
+        except (UnicodeError, LookupError):
+            continue
+        if "\0" not in text:
+            return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    raise InputError("is not a text file, or is cut short; save it as UTF-8", Origin(str(file)))
