@@ -1,0 +1,1 @@
+"""Draws maps, cars and paths on any surface: the window's, a picture's or a video's."""

@@ -1,0 +1,85 @@
+"""Words on the map: labels that keep out of each other's way, the scale bar and the key."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from pygame import FRect
+
+from cockpit.drawing import palette
+from cockpit.drawing.camera import Camera, Point
+from cockpit.drawing.canvas import Canvas
+from cockpit.drawing.palette import Colour
+from cockpit.drawing.trails import draw_diamond
+from worlds.rules import Rule
+
+_LABEL_OFFSETS = ((0, 1), (0, -1), (0, 1.6), (0, -1.6), (70, 1), (-70, 1), (0, 2.2), (0, -2.2))  # across, down
+_LABEL_DISTANCE = 48.0
+_LONGEST_LABEL = 260.0
+_LONGEST_BAR = 130.0
+
+
+class Label(NamedTuple):
+    text: str
+    place: Point  # on the map
+    colour: Colour
+
+
+def draw_labels(canvas: Canvas, camera: Camera, labels: Iterable[Label]) -> None:
+    """Earlier labels get the better places, and one that finds no room is left out."""
+    placed: list[tuple[Label, Point, FRect]] = []
+    for label in labels:
+        x, y = camera.to_canvas(*label.place)
+        if not camera.area.collidepoint(x, y):
+            continue
+        width = min(canvas.text_width(label.text, 13, "bold"), _LONGEST_LABEL) + 18
+        for across, down in _LABEL_OFFSETS:
+            box = FRect(x + across - width / 2, y + down * _LABEL_DISTANCE - 12, width, 24).clamp(camera.area)
+            if not any(box.inflate(6, 4).colliderect(other) for _, _, other in placed):
+                placed.append((label, (x, y), box))
+                break
+    for label, anchor, box in placed:
+        canvas.stroke([anchor, box.center], label.colour, 1.3)
+    for label, _, box in placed:
+        canvas.box(box, palette.INK, 12, 0.94)
+        canvas.text(label.text, box.center, 13, label.colour, "bold", "centre", _LONGEST_LABEL + 1)
+
+
+def scale_bar_metres(zoom: float) -> float:
+    """The longest round length that fits."""
+    longest = _LONGEST_BAR / zoom
+    power = 10.0 ** math.floor(math.log10(longest))
+    return next(step * power for step in (5, 2, 1) if step * power <= longest)
+
+
+def draw_scale_bar(canvas: Canvas, camera: Camera) -> None:
+    metres = scale_bar_metres(camera.zoom)
+    words = f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
+    left, y, length = camera.area.left + 24, camera.area.bottom - 25, metres * camera.zoom
+    canvas.box(FRect(left - 12, y - 13, length + canvas.text_width(words, 13) + 34, 26), palette.WHITE, 13, 0.85)
+    canvas.stroke([(left, y - 4), (left, y + 3), (left + length, y + 3), (left + length, y - 4)], palette.INK, 1.6)
+    canvas.text(words, (left + length + 10, y), 13, palette.INK)
+
+
+def draw_swatch(canvas: Canvas, centre: Point, rule: Rule | None, rules: Sequence[Rule]) -> None:
+    """How breaking a rule looks on a path. None is breaking none."""
+    colour = palette.LAWFUL if rule is None else palette.rule_colour(rule, rules)
+    if rule is not None and rule.per == "event":
+        draw_diamond(canvas, centre, colour, 7)
+    else:
+        canvas.stroke([(centre[0] - 6, centre[1]), (centre[0] + 6, centre[1])], colour, 4 if rule is None else 6)
+
+
+def draw_key(canvas: Canvas, row: FRect, rules: Sequence[Rule]) -> None:
+    """One row of the rules and their colours, for as many as fit."""
+    left = row.left
+    for rule in (None, *rules):
+        words = "keeps every rule" if rule is None else rule.title
+        width = min(canvas.text_width(words), _LONGEST_LABEL)
+        if left + 26 + width > row.right:
+            break
+        draw_swatch(canvas, (left + 9, row.centery), rule, rules)
+        canvas.text(words, (left + 26, row.centery), 14, palette.MUTED, room=width + 1)
+        left += width + 48

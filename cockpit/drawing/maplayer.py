@@ -1,0 +1,101 @@
+"""The part of the picture that stands still: roads, paint and zones. It is drawn once, in tiles, for each zoom."""
+
+from __future__ import annotations
+
+import itertools
+
+import numpy as np
+import shapely
+
+from cockpit.drawing import palette, raster, shapes
+from cockpit.drawing.canvas import Canvas, blank_surface
+from worlds.geometry import Floats
+from worlds.lanemap import LaneMap, Marking
+
+_TILE = 384  # pixels
+_TILES_KEPT = 200  # two 4K screens, 120 MB
+_ARROW_SPACING = 24.0  # m
+_DETAIL = 2.5  # units to a metre, below which arrows and seams are only clutter
+_DOUBLE_LINE_GAP = 0.14  # m from the middle to each half of a line that differs by side
+
+
+class MapLayer:
+    def __init__(self, lane_map: LaneMap) -> None:
+        self.map = lane_map
+        self._ground = shapes.rings(lane_map.ground)
+        self._carriageway = shapes.rings(lane_map.carriageway)
+        self._junctions = shapes.rings(lane_map.junctions)
+        self._crosswalks = shapes.rings(lane_map.crosswalks)
+        self._zones = [shapes.rings(zone) for zone in lane_map.zones.values()]
+        self._seams = shapes.together(bound for lane in lane_map.lanes for bound in (lane.left, lane.right))
+        self._paint = shapes.together(line for marking in lane_map.markings for line in _painted(marking))
+        self._arrows = _arrows(lane_map)
+        self._tiles: dict[tuple[int, int], raster.Pixels] = {}
+        self._easel = Canvas(blank_surface((_TILE, _TILE)))
+        self._drawn_at = (0.0, 0.0)
+
+    def draw(self, view: Canvas) -> None:
+        """Covers a canvas that is seen through a camera."""
+        zoom, _, x, y = view.placement
+        if self._drawn_at != (zoom, view.scale):
+            self._drawn_at = (zoom, view.scale)
+            self._tiles.clear()
+        shown, pixels = view.clip.move(-int(x), -int(y)), view.pixels
+        columns = range(shown.left // _TILE, (shown.right - 1) // _TILE + 1)
+        for column, row in itertools.product(columns, range(shown.top // _TILE, (shown.bottom - 1) // _TILE + 1)):
+            part = shown.clip(column * _TILE, row * _TILE, _TILE, _TILE)
+            source, target = part.move(-column * _TILE, -row * _TILE), part.move(int(x), int(y))
+            piece = self._tile(column, row)[source.top : source.bottom, source.left : source.right]
+            pixels[target.top : target.bottom, target.left : target.right] = piece
+
+    def _tile(self, column: int, row: int) -> raster.Pixels:
+        tile = self._tiles.pop((column, row), None)
+        if tile is None:
+            zoom, self._easel.scale = self._drawn_at
+            self._easel.placement = (zoom, -zoom, float(-column * _TILE), float(-row * _TILE))
+            self._paint_tile(self._easel)
+            tile = self._easel.pixels.copy()
+        self._tiles[column, row] = tile  # last, so that the one unused for longest comes first
+        if len(self._tiles) > _TILES_KEPT:
+            del self._tiles[next(iter(self._tiles))]
+        return tile
+
+    def _paint_tile(self, tile: Canvas) -> None:
+        tile.pixels[:] = palette.LAND
+        tile.fill(self._ground, palette.SIDEWALK)
+        tile.stroke(self._ground, palette.KERB, tile.metres(0.06, 0.6))
+        tile.fill(self._carriageway, palette.ASPHALT)
+        tile.fill(self._junctions, palette.JUNCTION)
+        tile.fill(self._crosswalks, palette.PAINT, 0.3)
+        if tile.metres(1) > _DETAIL:
+            tile.stroke(self._seams, palette.PAINT, 0.8, 0.1)
+            tile.stroke(self._carriageway, palette.PAINT, tile.metres(0.12), 0.9)
+            tile.stroke(self._arrows, palette.PAINT, tile.metres(0.13), 0.3)
+        tile.stroke(self._paint, palette.PAINT, tile.metres(0.15, 0.5))
+        for zone in self._zones:
+            tile.fill(zone, palette.ZONE, 0.25)
+            tile.stroke(zone, palette.ZONE, 1.5)
+
+
+def _painted(marking: Marking) -> list[Floats]:
+    line = marking.points
+    halves = [(marking.from_left, line)]
+    if marking.from_left != marking.from_right:
+        along = np.gradient(line, axis=0)
+        aside = along[:, ::-1] * (-_DOUBLE_LINE_GAP, _DOUBLE_LINE_GAP) / np.maximum(np.hypot(*along.T), 1e-9)[:, None]
+        halves = [(marking.from_left, line + aside), (marking.from_right, line - aside)]
+    return [points if kind == "solid" else shapes.dashes(points, 1.5, 1.8) for kind, points in halves]
+
+
+def _arrows(lane_map: LaneMap) -> Floats:
+    """Arrows that show which way each one-way lane runs, outside junctions."""
+    shafts = [np.empty((0, 2, 2))]
+    for lane in lane_map.lanes:
+        if not lane.two_way and (count := round(lane.length / _ARROW_SPACING)):
+            middles = (np.arange(count) + 0.5) * lane.length / count
+            shafts.append(shapes.points_at(lane.centre, middles[:, None] + (-0.9, 0.9)))
+    found = np.concatenate(shafts)
+    tail, tip = found[~shapely.intersects_xy(lane_map.junctions, *found[:, 0].T)].transpose(1, 0, 2)
+    back = (tail - tip) * 0.35
+    aside = back[:, ::-1] * (-0.7, 0.7)
+    return shapes.bundle(np.stack([tail, tip, tip + back + aside, tip, tip + back - aside], axis=1))

@@ -1,0 +1,172 @@
+"""One moment of a scenario, drawn from the ground up."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from enum import Enum
+
+import numpy as np
+
+from autopilot.snapshot import Snapshot
+from cockpit.drawing import actors, captions, palette, shapes, trails
+from cockpit.drawing.camera import Bounds, Camera
+from cockpit.drawing.canvas import Canvas
+from cockpit.drawing.captions import Label
+from cockpit.drawing.maplayer import MapLayer
+from cockpit.drawing.trails import Trail, trail_of
+from cockpit.explain.explanation import Alternative
+from cockpit.explain.phrases import amount
+from cockpit.frame import Frame
+from planner.results import Plan
+from worlds.geometry import Floats, Pose
+from worlds.scenario import Scenario
+
+_MOST_LABELS = 8  # of violations: more would hide the road
+_SURROUNDINGS = 10.0  # m shown around a trip
+_SIGHTING_LOOKAHEAD = 1.0  # s of a moving obstacle's velocity that its arrow shows
+
+
+class Layer(Enum):
+    PLAN = "Best path"
+    TREE = "Search tree"
+    TRACK = "Track driven"
+    ECHOES = "Laser echoes"
+    SIGHTINGS = "What it takes for obstacles"
+    OBSTACLES = "True obstacles"
+    PARTICLES = "Localisation particles"
+    LABELS = "Labels"
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    scenario: Scenario
+    pose: Pose
+    obstacles: tuple[Pose | None, ...] = ()  # where they are now; left out, they are where they start
+    seen: Snapshot | None = None
+    plan: Plan | None = None
+    tree: Floats = field(default_factory=lambda: np.empty((0, 2, 2)))
+    track: Trail | None = None
+    alternatives: tuple[Alternative, ...] = ()
+    rival: Plan | None = None  # what another autopilot would do here
+
+    @classmethod
+    def of(cls, scenario: Scenario, frame: Frame | None, track: Trail | None = None) -> Scene:
+        if frame is None:
+            return cls(scenario, scenario.start)
+        plan = None if frame.seen.outcome == "goal" else frame.seen.plan
+        return cls(scenario, frame.pose, frame.obstacles, frame.seen, plan, frame.seen.tree, track)
+
+    @property
+    def obstacle_poses(self) -> tuple[Pose | None, ...]:
+        # For a tick after an edit, a frame still tells of the obstacles as they were.
+        if len(self.obstacles) != len(self.scenario.obstacles):
+            return tuple(obstacle.pose for obstacle in self.scenario.obstacles)
+        pairs = zip(self.scenario.obstacles, self.obstacles, strict=True)
+        return tuple(now if obstacle.moves else obstacle.pose for obstacle, now in pairs)
+
+    @property
+    def bounds(self) -> Bounds:
+        """The trip and its surroundings, or the whole map if that is little more."""
+        scenario = self.scenario
+        plans = [plan for plan in (self.plan, *(each.plan for each in self.alternatives)) if plan]
+        lines = [trail.rows[:, 1:] for trail in (self.track, *map(trail_of, plans)) if trail]
+        points = np.concatenate([[scenario.start[:2], (scenario.goal.x, scenario.goal.y)], *lines])
+        low, high = points.min(axis=0) - _SURROUNDINGS, points.max(axis=0) + _SURROUNDINGS
+        x0, y0, x1, y1 = scenario.map.bounds
+        return (x0, y0, x1, y1) if max(x1 - x0, y1 - y0) < 1.5 * max(high - low) else (*low.tolist(), *high.tolist())
+
+
+class ScenePainter:
+    """Draws scenes, keeping the map's tiles from one to the next."""
+
+    def __init__(self) -> None:
+        self._map: MapLayer | None = None
+
+    def draw(self, canvas: Canvas, camera: Camera, scene: Scene, layers: Collection[Layer] = tuple(Layer)) -> None:
+        scenario, view = scene.scenario, canvas.through(camera)
+        if self._map is None or self._map.map is not scenario.map:
+            self._map = MapLayer(scenario.map)
+        self._map.draw(view)
+        if Layer.TREE in layers:
+            view.stroke(shapes.bundle(scene.tree), palette.SEARCH, 0.9, 0.26)
+        actors.draw_ghost(view, scenario.vehicle, scenario.start)
+        _draw_obstacles(view, camera, scene, Layer.OBSTACLES in layers)
+        _draw_paths(view, scene, layers)
+        actors.draw_goal(view, scenario.goal)
+        if scene.seen is not None:
+            _draw_beliefs(view, scene.seen, layers)
+        actors.draw_cart(view, scenario.vehicle, scene.pose, scene.seen.command if scene.seen else None)
+        if Layer.LABELS in layers:
+            with canvas.within(camera.area):
+                captions.draw_labels(canvas, camera, _labels(scene, layers))
+
+
+def _draw_obstacles(view: Canvas, camera: Camera, scene: Scene, with_obstacles: bool) -> None:
+    things = [(landmark, landmark.pose) for landmark in scene.scenario.landmarks]
+    if with_obstacles:
+        things += [
+            (each, pose) for each, pose in zip(scene.scenario.obstacles, scene.obstacle_poses, strict=True) if pose
+        ]
+    for obstacle, _ in things:
+        if obstacle.route:
+            actors.draw_route(view, obstacle)
+    for obstacle, pose in things:
+        reach = 2 * actors.reach_of(obstacle) * camera.zoom
+        if camera.area.inflate(reach, reach).collidepoint(camera.to_canvas(pose.x, pose.y)):
+            actors.draw_obstacle(view, obstacle, pose)
+
+
+def _draw_paths(view: Canvas, scene: Scene, layers: Collection[Layer]) -> None:
+    rules = scene.scenario.rules
+    for alternative in scene.alternatives:
+        if alternative.plan is not None:
+            trails.draw_alternative(view, trail_of(alternative.plan), alternative_colour(alternative, scene.scenario))
+    if scene.rival is not None:
+        trails.draw_alternative(view, trail_of(scene.rival), palette.ALTERNATIVE)
+    if Layer.TRACK in layers and scene.track is not None:
+        trails.draw_trail(view, scene.track, rules, 2.2 if scene.plan else 4)
+    if Layer.PLAN in layers and scene.plan is not None:
+        trail = trail_of(scene.plan)
+        trails.draw_trail(view, trail, rules, 4, since=trail.time_nearest(scene.pose.x, scene.pose.y))
+
+
+def alternative_colour(alternative: Alternative, scenario: Scenario) -> palette.Colour:
+    return palette.ALTERNATIVE if alternative.kept is None else palette.rule_colour(alternative.kept, scenario.rules)
+
+
+def _draw_beliefs(view: Canvas, seen: Snapshot, layers: Collection[Layer]) -> None:
+    if Layer.SIGHTINGS in layers and seen.sightings:
+        outlines = shapes.together(shapes.closed(each.outline) for each in seen.sightings)
+        view.fill(outlines, palette.ECHO, 0.16)
+        view.stroke(outlines, palette.ECHO, 1.2, 0.85)
+        for each in seen.sightings:
+            if each.moving:
+                middle = each.outline.mean(axis=0)
+                view.stroke([middle, middle + np.multiply(each.velocity, _SIGHTING_LOOKAHEAD)], palette.ECHO, 2)
+    if Layer.ECHOES in layers:
+        view.dots(seen.points, palette.INK, 5, 0.5)
+        view.dots(seen.points, palette.ECHO, 3.2)
+    if Layer.PARTICLES in layers:
+        view.dots(seen.particles[:, :2], palette.PARTICLE, 2.5, 0.8)
+
+
+def _labels(scene: Scene, layers: Collection[Layer]) -> Iterator[Label]:
+    scenario = scene.scenario
+    trail, since = scene.track if Layer.TRACK in layers else None, -np.inf
+    if scene.plan is not None and Layer.PLAN in layers:
+        trail = trail_of(scene.plan)
+        since = trail.time_nearest(scene.pose.x, scene.pose.y)
+    if trail is not None:
+        # A crossing beside a longer violation is plain from its diamond, so spans are labelled alone.
+        ahead = [each for each in trail.violations if each.ends >= since]
+        for each in ([each for each in ahead if each.ends > each.begins] or ahead)[:_MOST_LABELS]:
+            colour = palette.rule_colour(each.rule, scenario.rules)
+            yield Label(f"{each.rule.title} · {amount(each)}", trail.place((each.begins + each.ends) / 2), colour)
+    yield Label("Goal", (scenario.goal.x, scenario.goal.y), palette.WHITE)
+    for alternative in scene.alternatives:
+        if alternative.apart is not None:
+            yield Label(alternative.title, alternative.apart, alternative_colour(alternative, scenario))
+    for name, zone in scenario.map.zones.items():
+        if not zone.is_empty:
+            yield Label(name, zone.centroid.coords[0], palette.PARTICLE)

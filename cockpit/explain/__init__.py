@@ -1,0 +1,1 @@
+"""Says why a plan breaks the rules it breaks, and what it turned down."""

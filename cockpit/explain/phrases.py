@@ -1,0 +1,56 @@
+"""Violations and outcomes in plain words."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from planner.results import Violation
+from worlds.rules import STANDARD_RULES, Rule
+
+OUTCOMES = {
+    "goal": "Reached the goal",
+    "blocked": "Blocked",
+    "collision": "Collided",
+    "fault": "Stopped by a fault",
+    "timeout": "Ran out of time",
+}
+
+_STANDARD_DEEDS = ("on the sidewalk", "crosses a solid line", "in the oncoming lane", "crosses a dotted line")
+_DEEDS = {(rule.formula, rule.per): deed for rule, deed in zip(STANDARD_RULES, _STANDARD_DEEDS, strict=True)}
+
+
+def unsafety_text(unsafety: Sequence[float]) -> str:
+    return "unsafety " + " / ".join(map(figure, unsafety)) if unsafety else "no rules"
+
+
+def figure(value: float) -> str:
+    return f"{value:.1f}".removesuffix(".0")
+
+
+def times(count: int) -> str:
+    return {1: "once", 2: "twice"}.get(count, f"{count} times")
+
+
+def amount(*violations: Violation) -> str:
+    """How much one rule is broken, in its own measure: "4.1 s" or "twice"."""
+    rule = violations[0].rule
+    if rule.per == "second":
+        return f"{sum(each.ends - each.begins for each in violations):.1f} s"
+    return times(round(sum(each.cost for each in violations) / rule.weight) if rule.weight else len(violations))
+
+
+def deed(*violations: Violation) -> str:
+    """What breaking one rule comes to: "4.1 s in the oncoming lane", "crosses a dotted line twice"."""
+    rule, much = violations[0].rule, amount(*violations)
+    words = _DEEDS.get((rule.formula, rule.per))
+    if rule.per == "second":
+        return f"{much} {words or f'against “{rule.title}”'}"
+    return f"{words or f'breaks “{rule.title}”'} {much}".removesuffix(" once")
+
+
+def by_rule(violations: Sequence[Violation]) -> dict[Rule, list[Violation]]:
+    """The gravest rule first."""
+    grouped: dict[Rule, list[Violation]] = {}
+    for violation in sorted(violations, key=lambda each: each.rule.priority):
+        grouped.setdefault(violation.rule, []).append(violation)
+    return grouped
