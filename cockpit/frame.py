@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from autopilot.snapshot import Snapshot
+from autopilot.snapshot import Outcome, Snapshot
+from planner.results import Violation
 from worlds.geometry import Pose
 
 
@@ -15,3 +16,5 @@ class Frame:
     obstacles: tuple[Pose | None, ...] = ()  # of the scenario's obstacles, in order; None while one is absent
     unsafety: tuple[float, ...] = ()  # of the track so far
     clearance: float | None = None  # the least so far
+    violations: tuple[Violation, ...] = ()  # of the track so far
+    outcome: Outcome | None = None  # the autopilot's, unless the world knows better

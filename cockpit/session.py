@@ -1,0 +1,241 @@
+"""One drive: a rig, the autopilot on it, a witness, and whoever listens to its frames."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from queue import SimpleQueue
+from typing import Self
+
+from autopilot.loop import PERIOD, Autopilot
+from autopilot.mission import Mission
+from cockpit.frame import Frame
+from cockpit.results import DriveResult
+from cockpit.witness import Witness
+from hardware.ports import Command, Rig
+from hardware.simulated import PacedClock, simulated_rig
+from planner.warmup import warm_up
+from sim.world import World
+from worlds.geometry import Pose
+from worlds.scenario import Scenario
+
+Listener = Callable[[Frame], None]
+Tap = Callable[[str, float, bytes], None]
+
+_PATIENCE = 120.0  # s allowed for waiting, on top of the time allowed for driving
+_SLOWEST_SHARE = 1 / 6  # of the vehicle's speed; a drive that is slower on average has timed out
+_DRY_RUN = 5.0  # s for which a vehicle that nobody can arm is watched
+_LONGEST_STOP = 5.0  # s for which a vehicle is given to come to rest
+_AT_REST = 0.02  # m/s
+
+
+class DriveSession:
+    """Open it with `with`, then `step`, `run` or `start` it. The other methods may be called from any thread.
+
+    A simulated vehicle is armed from the start, and a real one only if `armed`. Listeners run on the control
+    thread, so they must not block.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        rig: str | Path = "sim",
+        seed: int = 0,
+        *,
+        armed: bool = False,
+        realtime: bool = False,
+        listeners: Iterable[Listener] = (),
+        tap: Tap | None = None,
+    ) -> None:
+        self.scenario = scenario
+        self.frame: Frame | None = None  # the latest
+        self.paused = False
+        self.error: Exception | None = None  # what ended the control loop
+        self._rig_name, self._seed, self._tap = rig, seed, tap
+        self._armed, self._realtime = armed, realtime
+        self._listeners = list(listeners)
+        self._requests: SimpleQueue[Callable[[], object]] = SimpleQueue()
+        self._closing = threading.Event()
+        self._thread: threading.Thread | None = None
+        self._steps_asked = 0
+        self._gave_up = ""
+
+    def __enter__(self) -> Self:
+        warm_up()  # now, since a tick that compiled would starve a real vehicle of commands
+        with ExitStack() as opened:
+            self._world = World(self.scenario, self._seed)
+            self.rig = self._open_rig(opened)
+            self.simulated = not self.rig.drive.health().real
+            watched = self._realtime or bool(self._listeners)
+            self._witness = Witness(self.scenario, self._world if self.simulated else None, watched)
+            self._autopilot = Autopilot(Mission.of(self.scenario), self.rig, self._seed)
+            opened.callback(self._autopilot.close)
+            if self.simulated or self._armed:
+                self.arm()
+            self._due = -math.inf
+            self._opened = opened.pop_all()
+        return self
+
+    def __exit__(self, *raised: object) -> None:
+        with self._opened:  # closing a real rig brakes its vehicle to rest
+            self._closing.set()
+            if self._thread is not None:
+                self._thread.join()
+
+    def step(self) -> Frame:
+        """Waits for the next control period, on the rig's clock, and runs it."""
+        clock = self.rig.clock
+        self._due = max(self._due + PERIOD, clock.now())
+        clock.sleep_until(self._due)
+        self._serve_requests()
+        self._world.keep_up(clock.now())
+        self.frame = frame = self._witness.watch(self._autopilot.step())
+        if frame.outcome == "collision" and frame.seen.armed:
+            self.stop("collision")
+        for listener in self._listeners:
+            listener(frame)
+        return frame
+
+    def run(self) -> DriveResult:
+        """Drives until there is an outcome, or until it is plain that there will be none.
+
+        On a real vehicle an exception is one more fault: it brakes, and the result names it.
+        """
+        try:
+            self._drive_to_outcome()
+        except Exception as error:
+            if self.simulated:
+                raise
+            self._fail(error)
+        return self.result()
+
+    def start(self) -> None:
+        """Drives in a thread of its own until the session is closed. An edit after an outcome lets it drive on."""
+        self._thread = threading.Thread(target=self._keep_driving, name="control", daemon=True)
+        self._thread.start()
+
+    def result(self) -> DriveResult:
+        """The drive so far."""
+        seen = None if self.frame is None else self.frame.seen
+        if self.error is not None:
+            return self._witness.result("fault", f"{type(self.error).__name__}: {self.error}")
+        if self._gave_up or seen is None or seen.outcome is None:
+            return self._witness.result("timeout", self._gave_up or "the drive was ended before it was over")
+        return self._witness.result(seen.outcome, (seen.outcome == "fault" and seen.stop_reason) or seen.doing)
+
+    def arm(self) -> None:
+        self._armed = True
+        self._autopilot.arm()
+
+    def disarm(self) -> None:
+        self._autopilot.disarm()
+
+    def stop(self, reason: str) -> None:
+        """Brakes, and stays stopped until armed again. Safe in a signal handler."""
+        self._autopilot.stop(reason)
+
+    def pause(self) -> None:
+        """Holds simulated time. Real devices' time cannot be held, so with them it stops the vehicle."""
+        if isinstance(self.rig.clock, PacedClock) or self.rig.clock.virtual:
+            self.paused = True
+        else:
+            self.stop("paused")
+
+    def resume(self) -> None:
+        self.paused = False
+
+    def step_once(self) -> None:
+        """One control period of a paused drive."""
+        self._requests.put(self._ask_for_step)
+
+    def set_rate(self, rate: float) -> None:
+        """How many times faster than life the simulator runs."""
+        if isinstance(self.rig.clock, PacedClock):
+            self.rig.clock.rate = rate
+
+    def edit(self, scenario: Scenario) -> None:
+        """Takes over the obstacles, goal and rules of a scenario on the same map."""
+        self._requests.put(partial(self._apply, scenario))
+
+    def set_pose(self, pose: Pose) -> None:
+        """Moves a simulated vehicle there, and tells the autopilot that this is where it is."""
+        if self.simulated:
+            self._requests.put(partial(self._world.place, pose))
+        self._requests.put(partial(self._autopilot.set_pose, pose))
+
+    def drive_by_hand(self, command: Command | None) -> None:
+        """None gives the wheel back to the autopilot."""
+        self._requests.put(partial(self._autopilot.drive_by_hand, command))
+
+    def _open_rig(self, opened: ExitStack) -> Rig:
+        if self._rig_name == "sim":
+            return simulated_rig(self._world, self._realtime)
+        from hardware.rigfile import open_rig  # the device libraries are slow to load
+
+        return opened.enter_context(open_rig(Path(self._rig_name), self.scenario, self._world, tap=self._tap))
+
+    def _drive_to_outcome(self) -> None:
+        scenario = self.scenario
+        driving = math.dist(scenario.start[:2], (scenario.goal.x, scenario.goal.y)) / scenario.vehicle.speed
+        waiting = _PATIENCE + max((obstacle.wait for obstacle in scenario.obstacles), default=0.0)
+        while (frame := self.step()).outcome is None:
+            if frame.seen.plan is not None:
+                driving = max(driving, frame.seen.plan.duration)
+            if not self._armed and frame.seen.time > _DRY_RUN:
+                self._gave_up = f"the vehicle was not armed, so nothing was commanded ({frame.seen.doing})"
+                break
+            if frame.seen.time > waiting + driving / _SLOWEST_SHARE:
+                self._gave_up = f"still not there after {frame.seen.time:.0f} s ({frame.seen.doing})"
+                self.stop("out of time")
+                break
+        if not self.simulated:
+            deadline = frame.seen.time + _LONGEST_STOP
+            while frame.seen.command is not None and frame.seen.speed > _AT_REST and frame.seen.time < deadline:
+                frame = self.step()
+
+    def _keep_driving(self) -> None:
+        try:
+            while not self._closing.is_set():
+                if not self.paused or self._steps_asked:
+                    self._steps_asked = max(0, self._steps_asked - 1)
+                    self.step()
+                    continue
+                if self._serve_requests() and self.frame is not None:
+                    self.frame = self._witness.watch(self.frame.seen)
+                self._closing.wait(PERIOD)
+        except Exception as error:
+            self._fail(error)
+
+    def _fail(self, error: Exception) -> None:
+        """Brakes to rest without the autopilot, which can no longer be trusted."""
+        self.error = error
+        if self.frame is None or self.frame.seen.command is None:
+            return
+        clock, drive = self.rig.clock, self.rig.drive
+        brake = Command(curvature=self.frame.seen.command.curvature, brake=True)
+        deadline = clock.now() + _LONGEST_STOP
+        while clock.now() < deadline and not any(at.override or at.speed <= _AT_REST for at in drive.poll()[-1:]):
+            drive.send(brake)
+            clock.sleep_until(clock.now() + PERIOD)
+
+    def _serve_requests(self) -> int:
+        waiting = self._requests.qsize()
+        for _ in range(waiting):
+            self._requests.get()()
+        return waiting
+
+    def _ask_for_step(self) -> None:
+        self._steps_asked += 1
+
+    def _apply(self, scenario: Scenario) -> None:
+        self._world.set_obstacles(scenario.obstacles)
+        self._witness.edit(scenario)
+        if scenario.goal != self.scenario.goal:
+            self._autopilot.set_goal(scenario.goal)
+        if scenario.rules != self.scenario.rules:
+            self._autopilot.set_rules(scenario.rules)
+        self.scenario = scenario

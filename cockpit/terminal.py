@@ -1,0 +1,118 @@
+"""What the commands share: messages, progress bars, summaries and result files. Users' text is never markup."""
+
+from __future__ import annotations
+
+import json
+import os
+import sys
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from rich.console import Console, RenderableType
+from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn
+from rich.table import Table
+
+from worlds.atomic import write_text
+from worlds.errors import InputError, Origin
+
+if TYPE_CHECKING:
+    from planner.results import Violation
+    from worlds.scenario import Scenario
+
+STANDARD_OUTPUT = Path("-")
+NOT_REACHED, BAD_INPUT, HARDWARE_FAULT, INTERRUPTED = 1, 2, 3, 130  # exit statuses
+
+
+def console(stderr: bool) -> Console:
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False, soft_wrap=True)
+
+
+def say(message: str, style: str = "") -> None:
+    """To standard error, which keeps standard output for results."""
+    console(stderr=True).print(message, style=style)
+
+
+def summary_console(json_file: Path | None) -> Console:
+    return console(stderr=json_file == STANDARD_OUTPUT)
+
+
+class Meter(Progress):
+    """A progress bar that asks for its share and its text when it is drawn, so the work never waits for it."""
+
+    def __init__(self, read: Callable[[], tuple[float, str]]) -> None:
+        self._read = read
+        screen = console(stderr=True)
+        columns = SpinnerColumn(), BarColumn(24), TextColumn("{task.description}", markup=False)
+        super().__init__(*columns, console=screen, transient=True, refresh_per_second=5, disable=not screen.is_terminal)
+        self.add_task("", total=1)
+
+    def get_renderables(self) -> Iterable[RenderableType]:
+        for task in self.tasks:
+            task.completed, task.description = self._read()
+        return super().get_renderables()
+
+
+def open_scenario(source: str) -> Scenario:
+    """Reads a scenario and checks its rules, so that bad input is refused before anything compiles."""
+    from planner.rulebook import check_rules
+    from worlds.loading import load_scenario
+
+    scenario = load_scenario(source)
+    check_rules(scenario.rules, scenario.map.zones)
+    for note in scenario.notes:
+        say(f"Note: {note}", "dim")
+    return scenario
+
+
+def compile_kernels() -> None:
+    from planner.warmup import is_warm, warm_up
+
+    if not is_warm():
+        say("First run: compiling the planner, which takes about half a minute. Later runs start at once.")
+    warm_up()
+
+
+def check_outputs(*files: Path | None, inputs: Iterable[str | Path] = ()) -> None:
+    """Refuses a file that could not be written or is needed, before the work that would have filled it."""
+    taken = {Path(name).resolve() for name in inputs if os.path.isfile(name)}
+    for file in files:
+        if file is None or file == STANDARD_OUTPUT:
+            continue
+        if file.is_dir():
+            raise InputError("is a folder; name a file in it", Origin(str(file)))
+        if file.exists() and not file.is_file():
+            continue  # a device or a pipe
+        if file.resolve() in taken:
+            raise InputError("is named twice, and would be overwritten; choose another name", Origin(str(file)))
+        if not file.parent.is_dir():
+            raise InputError(f"cannot be written: there is no folder {file.parent}", Origin(str(file)))
+        if not os.access(file.parent, os.W_OK):
+            raise InputError("cannot be written: its folder is read-only", Origin(str(file)))
+        taken.add(file.resolve())
+
+
+def write_json(file: Path | None, data: dict[str, Any]) -> None:
+    if file is None:
+        return
+    text = json.dumps(data, allow_nan=False) + "\n"
+    if file == STANDARD_OUTPUT:
+        sys.stdout.write(text)
+        sys.stdout.flush()
+    else:
+        write_text(file, text)
+
+
+def unsafety_text(unsafety: Iterable[float]) -> str:
+    return "[" + ", ".join(f"{round(level, 2):g}" for level in unsafety) + "]"
+
+
+def violations_table(violations: Iterable[Violation]) -> RenderableType:
+    table = Table("Rule broken", box=None, pad_edge=False, header_style="dim")
+    for heading in ("Class", "From (s)", "To (s)", "Cost"):
+        table.add_column(heading, justify="right")
+    for each in sorted(violations, key=lambda violation: violation.begins):
+        table.add_row(
+            each.rule.title, str(each.rule.priority), *(f"{n:.2f}" for n in (each.begins, each.ends, each.cost))
+        )
+    return table if table.row_count else "No rule is broken."

@@ -1,0 +1,79 @@
+"""Watches a drive from outside the autopilot, and says how it went."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from autopilot.snapshot import Outcome, Snapshot
+from cockpit.frame import Frame
+from cockpit.results import DriveResult
+from planner.judge import Judge
+from planner.results import Score
+from sim.world import Collision, World
+from worlds.scenario import Scenario
+
+_SCORE_PERIOD = 0.25  # s between running scores
+
+
+class Witness:
+    """Given the simulator's world it judges the true track; without one, the track that the autopilot estimates."""
+
+    def __init__(self, scenario: Scenario, truth: World | None, running_score: bool) -> None:
+        self._estimating = truth is None
+        self._world = truth or World(scenario)
+        self._running_score = running_score
+        self._estimates: list[tuple[float, ...]] = []
+        self._moves: list[tuple[float, ...]] = []  # the track with each stand as two rows, so waiting costs nothing
+        self.score = Score((), ())
+        self._scenario = scenario
+        self._judge = Judge(scenario.map, scenario.vehicle, scenario.rules)
+        self._next_score = 0.0
+
+    def edit(self, scenario: Scenario) -> None:
+        if scenario.rules != self._scenario.rules:
+            self._judge = Judge(scenario.map, scenario.vehicle, scenario.rules)
+            self._next_score = 0.0
+        if self._estimating:
+            self._world.set_obstacles(scenario.obstacles)
+        self._scenario = scenario
+
+    def watch(self, seen: Snapshot) -> Frame:
+        world = self._world
+        if self._estimating:
+            world.place(seen.pose)
+            world.advance_to(seen.time)
+            self._estimates.append((seen.time, *seen.pose, seen.speed))
+        if self._running_score:
+            self._keep_score(seen.time, seen.speed if self._estimating else world.speed)
+        outcome = "collision" if world.collision else seen.outcome
+        unsafety, violations = self.score.unsafety, self.score.violations
+        return Frame(seen, world.pose, world.obstacle_poses, unsafety, world.clearance, violations, outcome)
+
+    def result(self, outcome: Outcome, reason: str) -> DriveResult:
+        world = self._world
+        track = np.array(self._estimates) if self._estimates else world.track
+        collision = world.collision
+        if collision is not None:
+            if self._estimating:
+                collision = replace(collision, speed=float(np.interp(collision.time, track[:, 0], track[:, 4])))
+            outcome, reason = "collision", _account_of(collision)
+        return DriveResult(outcome, reason, track, self._judge.score(track[:, :4]), world.clearance, collision)
+
+    def _keep_score(self, time: float, speed: float) -> None:
+        if speed == 0 and len(self._moves) > 1 and self._moves[-1][4] == self._moves[-2][4] == 0:
+            self._moves.pop()
+        self._moves.append((time, *self._world.pose, speed))
+        if time >= self._next_score:
+            self._next_score = time + _SCORE_PERIOD
+            self.score = self._judge.score(np.array(self._moves)[:, :4])
+
+
+def _account_of(collision: Collision) -> str:
+    other = collision.obstacle.name or (
+        "an obstacle" if collision.obstacle.kind == "other" else f"a {collision.obstacle.kind}"
+    )
+    if collision.from_behind:
+        return f"run into from behind by {other}"
+    return f"hit {other} at {collision.speed:.1f} m/s" if collision.speed else f"hit by {other} while standing"
