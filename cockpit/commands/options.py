@@ -1,20 +1,33 @@
 """Arguments and options that mean the same in every command."""
 
 import math
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-ScenarioName = Annotated[str, typer.Argument(metavar="SCENARIO", help="A file, or a shipped scenario's name.")]
-Seed = Annotated[
-    int, typer.Option(min=0, max=2**63 - 1, metavar="N", show_default=False, help="Decides all that is random.")
-]
-JsonFile = Annotated[Path | None, typer.Option("--json", metavar="FILE|-", help="Write the result as JSON.")]
-Picture = Annotated[Path | None, typer.Option(metavar="PNG", help="Draw the result.")]
+_LARGEST = 2**62  # what the kernels' integers hold with room to spare
+
+
+def within(least: int, most: int = _LARGEST) -> Callable[[int | None], int | None]:
+    """A range check that, unlike typer's own, stays out of the help."""
+
+    def check(number: int | None) -> int | None:
+        if number is not None and not least <= number <= most:
+            raise typer.BadParameter(f"must be at least {least}" if number < least else f"must be at most {most}")
+        return number
+
+    return check
 
 
 def positive(seconds: float | None) -> float | None:
     if seconds is not None and not 0 < seconds < math.inf:
         raise typer.BadParameter(f"{seconds:g} is not a number of seconds above zero")
     return seconds
+
+
+ScenarioName = Annotated[str, typer.Argument(metavar="SCENARIO", help="A file, or a shipped scenario's name.")]
+Seed = Annotated[int, typer.Option(metavar="N", callback=within(0), help="Decides all that is random.")]
+JsonFile = Annotated[Path | None, typer.Option("--json", metavar="FILE|-", help="Write the result as JSON.")]
+Picture = Annotated[Path | None, typer.Option(metavar="PNG", help="Draw the result.")]

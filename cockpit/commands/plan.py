@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cockpit import terminal
-from cockpit.commands.options import JsonFile, Picture, ScenarioName, Seed, positive
+from cockpit.commands.options import JsonFile, Picture, ScenarioName, Seed, positive, within
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -25,10 +25,10 @@ def plan(
     ] = None,
     iterations: Annotated[
         int | None,
-        typer.Option(min=1, max=10**12, metavar="N", help="Search this long instead, which repeats exactly."),
+        typer.Option(callback=within(1), metavar="N", help="Search this long instead, which repeats exactly."),
     ] = None,
     seed: Seed = 0,
-    threads: Annotated[int, typer.Option(min=1, max=256, metavar="N", help="Threads that search.")] = 1,
+    threads: Annotated[int, typer.Option(callback=within(1, 256), metavar="N", help="Threads that search.")] = 1,
     json_file: JsonFile = None,
     picture: Picture = None,
     explain: Annotated[bool, typer.Option("--explain", help="Say why each broken rule had to be broken.")] = False,
@@ -50,7 +50,7 @@ def plan(
     _summarise(screen, scenario.name, planner)
     explanation = None
     if explain and best is not None:
-        from cockpit.explain import explain as explain_plan
+        from cockpit.explain.explainer import explain as explain_plan
 
         explanation = explain_plan(scenario, best, seed=seed)
         data["explanation"] = explanation.data()
