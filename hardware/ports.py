@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Literal, Protocol
 
 import numpy as np
@@ -118,3 +119,4 @@ class Rig:
     scanners: tuple[Scanner, ...]
     drive: Drive
     pose: PoseSource | None = None  # None: the autopilot localises itself from reports and scans
+    occupancy: Path | None = None  # a ROS map_server file to localise against
