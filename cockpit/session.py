@@ -71,7 +71,7 @@ class DriveSession:
             self.rig = self._open_rig(opened)
             self.simulated = not self.rig.drive.health().real
             watched = self._realtime or bool(self._listeners)
-            self._witness = Witness(self.scenario, self._world if self.simulated else None, watched)
+            self._witness = Witness(self.scenario, self._world, watched, estimating=not self.simulated)
             self._autopilot = Autopilot(Mission.of(self.scenario), self.rig, self._seed)
             opened.callback(self._autopilot.close)
             if self.simulated or self._armed:

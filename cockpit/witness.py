@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from autopilot.snapshot import Outcome, Snapshot
@@ -18,11 +16,11 @@ _SCORE_PERIOD = 0.25  # s between running scores
 
 
 class Witness:
-    """Given the simulator's world it judges the true track; without one, the track that the autopilot estimates."""
+    """It judges the world's true track or, if `estimating`, moves the world's car along the estimated one."""
 
-    def __init__(self, scenario: Scenario, truth: World | None, running_score: bool) -> None:
-        self._estimating = truth is None
-        self._world = truth or World(scenario)
+    def __init__(self, scenario: Scenario, world: World, running_score: bool, estimating: bool = False) -> None:
+        self._estimating = estimating
+        self._world = world
         self._running_score = running_score
         self._estimates: list[tuple[float, ...]] = []
         self._moves: list[tuple[float, ...]] = []  # the track with each stand as two rows, so waiting costs nothing
@@ -35,15 +33,12 @@ class Witness:
         if scenario.rules != self._scenario.rules:
             self._judge = Judge(scenario.map, scenario.vehicle, scenario.rules)
             self._next_score = 0.0
-        if self._estimating:
-            self._world.set_obstacles(scenario.obstacles)
         self._scenario = scenario
 
     def watch(self, seen: Snapshot) -> Frame:
         world = self._world
         if self._estimating:
             world.place(seen.pose)
-            world.advance_to(seen.time)
             self._estimates.append((seen.time, *seen.pose, seen.speed))
         if self._running_score:
             self._keep_score(seen.time, seen.speed if self._estimating else world.speed)
@@ -56,8 +51,6 @@ class Witness:
         track = np.array(self._estimates) if self._estimates else world.track
         collision = world.collision
         if collision is not None:
-            if self._estimating:
-                collision = replace(collision, speed=float(np.interp(collision.time, track[:, 0], track[:, 4])))
             outcome, reason = "collision", _account_of(collision)
         return DriveResult(outcome, reason, track, self._judge.score(track[:, :4]), world.clearance, collision)
 

@@ -22,7 +22,7 @@ REACH = 81.8  # m
 RANGE_UNIT = 0.01  # m
 
 REPORT_PERIOD = 0.02  # s
-_SPLAY = math.radians(60)  # each scanner then sees from 30° across the bonnet to 150° down its own side
+_SPLAY = math.radians(30)  # more would see further back, but deepen the blind spot at the middle of the bumper
 _DAZZLED_BEAMS = 20  # the sun blinds about 10°
 _STRAY_WITHIN = 15.0  # m; dust, rain and insects echo only from near by
 _BACKLOG = 64  # scans or reports kept for a reader that has fallen behind

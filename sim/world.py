@@ -126,7 +126,9 @@ class World:
             for index, pose in enumerate(self._poses):
                 self._bodies.place(index, pose)
             self._movers = {
-                index: under_way.pop(motion) if (motion := _motion(obstacle)) in under_way else mover(obstacle, self.time)
+                index: under_way.pop(motion)
+                if (motion := _motion(obstacle)) in under_way
+                else mover(obstacle, self.time)
                 for index, obstacle in enumerate(self.obstacles)
                 if obstacle.moves
             }
@@ -153,10 +155,11 @@ class World:
             self.advance_to(now - self.epoch)
             return self.epoch
 
-    def cast(self, origin: Pose, first_angle: float, angle_step: float, beams: int) -> Floats:
+    def cast(self, origin: Pose, first_angle: float, angle_step: float, beams: int, landmarks: bool = True) -> Floats:
         """Exact metres along a fan of beams, anticlockwise, to what echoes; inf where nothing does."""
         with self._lock:
-            return self._bodies.cast(range(len(self._things)), origin, first_angle, angle_step, beams)
+            among = range(len(self._things if landmarks else self.obstacles))
+            return self._bodies.cast(among, origin, first_angle, angle_step, beams)
 
     def _tick(self) -> None:
         self._car.step(self.time, 1 / TICKS_A_SECOND)

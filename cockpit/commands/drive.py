@@ -1,9 +1,7 @@
 """`mvrrt drive`: the autopilot on a rig, in the window or headless."""
 
 import math
-import signal
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -19,7 +17,6 @@ if TYPE_CHECKING:
     from worlds.scenario import Scenario
 
 _FALLBACK_PICTURE = Path("mvrrt-drive.png")
-_STOP_SIGNALS = {"SIGINT": "Ctrl-C", "SIGTERM": "SIGTERM", "SIGHUP": "the terminal closed", "SIGBREAK": "Ctrl-Break"}
 _HEADLINES = {
     "goal": "reached the goal",
     "blocked": "blocked",
@@ -86,6 +83,7 @@ def _drive_headless(
     scenario: "Scenario", rig: str, seed: int, arm: bool, record: Path | None, video: Path | None, outputs: ExitStack
 ) -> "tuple[DriveResult, Frame | None]":
     from cockpit.session import DriveSession
+    from cockpit.signals import stopped_by_signals
 
     listeners: list[Listener] = []
     recorder = None
@@ -108,18 +106,6 @@ def _drive_headless(
     if recorder is not None and recorder.error:
         terminal.say(f"Warning: the recording ends early: {recorder.error}", "yellow")
     return result, session.frame
-
-
-@contextmanager
-def stopped_by_signals(session: "DriveSession") -> Iterator[None]:
-    """A signal brakes through the supervisor, and the loop goes on until the vehicle is at rest."""
-    reasons = {getattr(signal, name): reason for name, reason in _STOP_SIGNALS.items() if hasattr(signal, name)}
-    before = {number: signal.signal(number, lambda caught, _: session.stop(reasons[caught])) for number in reasons}
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
 
 
 def _so_far(session: "DriveSession") -> tuple[float, str]:

@@ -50,11 +50,16 @@ def test_the_seed_decides_the_noise():
 
 
 @pytest.mark.parametrize("vehicle", [Vehicle(), Vehicle(0, 0, 0), Vehicle(5, 2, 1)])
-@pytest.mark.parametrize("bearing", range(-135, 136, 45))
+@pytest.mark.parametrize("bearing", range(-110, 111, 55))
 def test_the_two_scanners_see_ahead_and_along_both_sides(vehicle, bearing):
     x, y, _ = Pose(vehicle.front, 0, math.radians(bearing)).driven(0, 6)
     rig = simulated_rig(World(open_ground(box(x, y, length=0.2, width=0.2), vehicle=vehicle)))
     assert any(np.isfinite(scanner.poll()[0].ranges).any() for scanner in rig.scanners)
+
+
+def test_a_pole_half_a_metre_from_the_middle_of_the_bumper_is_seen():
+    rig = simulated_rig(World(open_ground(box(Vehicle().front + 0.5, 0, length=0.05, width=0.05))))
+    assert all(np.isfinite(scanner.poll()[0].ranges).any() for scanner in rig.scanners)
 
 
 def test_the_drive_obeys_and_reports_and_stops_when_left_alone():

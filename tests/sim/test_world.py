@@ -88,6 +88,11 @@ def test_driving_into_something_is_a_collision(scenario):
     assert (collision.speed, collision.from_behind) == (2, False)
 
 
+def test_landmarks_echo_unless_they_are_left_out():
+    world = World(open_ground(box(20, 0), landmarks=(box(10, 0),)))
+    assert [world.cast(world.pose, 0, 0.1, 1, landmarks)[0] for landmarks in (True, False)] == pytest.approx([8, 18])
+
+
 def test_being_run_into_from_behind_is_told_apart():
     assert driven(open_ground(box(-10, 0, route=((50, 0),), speed=5)), 10, speed=1).collision.from_behind
     assert not driven(open_ground(box(20, 0, math.pi, route=((-50, 0),), speed=5)), 10).collision.from_behind
