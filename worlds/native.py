@@ -35,7 +35,7 @@ def allocating_kernel(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """A function that only kernels of its own folder call. Python cannot: leaving that out compiles faster."""
-    return cast(Function, numba.njit(**_OPTIONS, _nrt=False, no_cpython_wrapper=True)(function))
+    return _compiled_once(function, _nrt=False, no_cpython_wrapper=True)
 
 
 def is_compiled(function: Callable[..., Any]) -> bool:
@@ -49,9 +49,18 @@ def _cached(function: Function, **options: bool) -> Function:
     usual = numba.config.CACHE_LOCATOR_CLASSES
     numba.config.CACHE_LOCATOR_CLASSES = f"{__name__}.{_SourcesLocator.__name__}"
     try:
-        return cast(Function, numba.njit(**_OPTIONS, **options, cache=True)(function))
+        return _compiled_once(function, **options, cache=True)
     finally:
         numba.config.CACHE_LOCATOR_CLASSES = usual
+
+
+def _compiled_once(function: Function, **options: bool) -> Function:
+    """numba would compile a callee again for each constant that it is passed, which doubles the first run's wait."""
+    dispatcher = numba.njit(**_OPTIONS, **options)(function)
+    if not numba.config.DISABLE_JIT:
+        template = dispatcher.get_call_template
+        dispatcher.get_call_template = lambda types, named: template(tuple(map(numba.types.unliteral, types)), named)
+    return cast(Function, dispatcher)
 
 
 @cache

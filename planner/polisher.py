@@ -1,0 +1,148 @@
+"""Holds one thread's best path and refines it, now and then against a rival that goes another way round."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from planner.kernels import records
+from planner.kernels.chains import splice
+from planner.kernels.records import UNREACHED, Book, Chain, Ints, Target, Tracer
+from planner.kernels.refinement import refine
+from worlds.geometry import Pose
+from worlds.path import Piece
+
+MOST_PIECES = 8192
+_MOST_STRETCHES = 4 * MOST_PIECES
+_WHOLE = (0.0, math.inf)
+_TRIES = 500  # in a round
+_PROGRESS = 2e-3  # a smaller share of a cost, gained in a round, is standing still
+_PATIENCE = 3  # rounds: a rival is given up if it would not catch up within these at its present rate
+
+Cost = list[int]
+
+
+def new_chain(width: int) -> Chain:
+    pieces, word = np.empty(MOST_PIECES + 8, records.PIECE), np.empty(_MOST_STRETCHES, records.STRETCH)
+    return Chain(np.zeros(1, np.int64), pieces, word, np.full(width, UNREACHED, np.int64))
+
+
+def pieces_of(chain: Chain) -> records.Records:
+    return chain.pieces[: chain.size[0]]
+
+
+def word_of(chain: Chain) -> records.Records:
+    return chain.word[: chain.pieces["word_end"][chain.size[0] - 1] if chain.size[0] else 0]
+
+
+def copy_chain(source: Chain, into: Chain) -> None:
+    pieces, word = pieces_of(source), word_of(source)
+    into.pieces[: len(pieces)], into.word[: len(word)] = pieces, word
+    into.size[:], into.cost[:] = source.size, source.cost
+
+
+def gain(before: Sequence[float], after: Sequence[float]) -> float:
+    """The largest share by which any part of a cost fell."""
+    return max((old - new) / old if old else 0.0 for old, new in zip(before, after, strict=True))
+
+
+class Polisher:
+    def __init__(self, tracer: Tracer, book: Book, target: Target, radius: float, seed: np.random.SeedSequence) -> None:
+        width = book.runs.shape[2] - 1
+        self.tracer, self._book, self._target = tracer, book, target
+        self.best, self.spare, self._rival = new_chain(width), new_chain(width), new_chain(width)
+        self._bench = records.Workbench(
+            new_chain(width),
+            np.empty(_MOST_STRETCHES, records.STRETCH),
+            np.zeros(16, records.CIRCLE),
+            np.zeros(1, records.PIECE),
+            np.zeros(1, np.int64),
+            np.zeros((len(book.accepting), width), np.int64),
+            radius,
+        )
+        self._state, self._choices = seed.generate_state(1, np.uint64), np.random.default_rng(seed)
+        self._contest: tuple[float, float] | None = None  # the span in which the rival differs
+        self.still_rounds = 0
+
+    @property
+    def cost(self) -> Cost:
+        return self.best.cost.tolist()
+
+    @property
+    def has_plan(self) -> bool:
+        return bool(self.best.cost[0] != UNREACHED)
+
+    def set_root(self, pose: Pose, label: int, costs: Ints) -> None:
+        self._bench.root[0] = (*pose, 0, 0, 0, 0)
+        self._bench.root_label[0], self._bench.root_cost[:] = label, costs
+        self.forget()
+
+    def forget(self) -> None:
+        self.best.size[0], self.best.cost[:], self._contest = 0, UNREACHED, None
+
+    def load(self, pieces: Sequence[Piece], when: int) -> bool:
+        """Traces and weighs a path from the root into `spare`."""
+        merged: list[list[float]] = []
+        for curvature, length in pieces:
+            if merged and merged[-1][0] == curvature:
+                merged[-1][1] += length
+            elif length > 0:
+                merged.append([curvature, length])
+        if len(merged) > MOST_PIECES:
+            return False
+        draft, self.spare.size[0] = self._bench.draft, 0
+        draft.size[0] = len(merged)
+        pieces_of(draft)["curvature"], pieces_of(draft)["length"] = np.reshape(merged, (-1, 2)).T
+        return splice(self.spare, self._bench, self.tracer, self._book, self._target, 0, 0, when)
+
+    def adopt(self, chain: Chain) -> bool:
+        if chain.cost.tolist() >= self.cost:
+            return False
+        if not self.has_plan or gain(self.cost, chain.cost.tolist()) > _PROGRESS:
+            self.still_rounds = 0
+        copy_chain(chain, self.best)
+        return True
+
+    def round(self) -> None:
+        before = self.cost
+        if self.still_rounds < 2 or self.still_rounds % 3 == 0:
+            self._refine(self.best, _WHOLE, _TRIES)
+        else:
+            self._challenge()
+        self.still_rounds = 0 if gain(before, self.cost) > _PROGRESS else self.still_rounds + 1
+
+    def _refine(self, chain: Chain, span: tuple[float, float], tries: int, *, kick: bool = False) -> bool:
+        return refine(chain, self._bench, self.tracer, self._book, self._target, self._state, span, tries, kick)
+
+    def _challenge(self) -> None:
+        """A better way round is at first worse than the refined best, so the tree alone would not hand it over."""
+        if self._contest is None and not self._kick():
+            return
+        assert self._contest is not None
+        before = self._rival.cost.tolist()
+        self._refine(self._rival, self._contest, _TRIES)
+        after, best = self._rival.cost.tolist(), self.cost
+        behind = next((column for column, ticks in enumerate(best) if after[column] != ticks), 0)
+        closing = after[:behind] != before[:behind] or (
+            _PATIENCE * (before[behind] - after[behind]) > after[behind] - best[behind]
+        )
+        if self.adopt(self._rival) or not closing or after == before:
+            self._contest = None
+
+    def _kick(self) -> bool:
+        pieces, best = pieces_of(self.best), self.cost
+        if not len(pieces):
+            return False
+        first_broken = next(column for column, ticks in enumerate(best) if ticks)
+        changes = np.diff(pieces["word_end"], prepend=0) - 1 + 1 / len(pieces)
+        for _ in range(8):
+            piece = pieces[np.searchsorted(changes.cumsum(), self._choices.uniform(0, changes.sum() - 1e-9))]
+            before, after = self._bench.radius * 20 ** self._choices.random(2)
+            span = max(0.0, float(piece["along"] - before)), float(piece["along"] + piece["length"] + after)
+            copy_chain(self.best, self._rival)
+            if self._refine(self._rival, span, 0, kick=True) and not self._rival.cost[:first_broken].any():
+                self._contest = (span[0] - self._bench.radius, span[1] + self._bench.radius)
+                return True
+        return False

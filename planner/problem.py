@@ -1,0 +1,63 @@
+"""What is being solved, in the kernels' terms. Every searching thread reads it, and none changes it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from planner.kernels import records
+from planner.kernels.records import Target
+from planner.rulebook import Rulebook
+from planner.terrain import Terrain
+from planner.walls import NO_WALLS, rim, walls
+from worlds.scenario import Goal, Vehicle
+
+_INSIDE_GOAL = 1e-4  # m and rad: a plan ends this far inside, so that rounding does not put it outside
+
+
+@dataclass(frozen=True)
+class Aids:
+    """What is added to the paper's algorithm. Each can be left out, to measure what it gives."""
+
+    pruning: bool = True  # the cost-to-go, informed sampling, branch and bound
+    bias: bool = True
+    lazy_edges: bool = True
+    refinement: bool = True
+
+
+PLAIN = Aids(pruning=False, bias=False, lazy_edges=False, refinement=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    terrain: Terrain
+    book: Rulebook
+    vehicle: Vehicle
+    goal: Goal
+    aids: Aids
+
+    @property
+    def goal_shape(self) -> shapely.Geometry:
+        """Holds the whole goal, as a polygon drawn inside a disc would not."""
+        if self.goal.region is not None:
+            return self.terrain.local(self.goal.region)
+        return self.terrain.local(shapely.Point(self.goal.x, self.goal.y)).buffer(1.002 * self.goal.radius + 1e-6)
+
+    @property
+    def target(self) -> Target:
+        goal = self.goal
+        facing = (0.0, math.pi) if goal.heading is None else (float(goal.heading), _within(goal.heading_tolerance))
+        if goal.region is None:
+            x, y = (np.array([goal.x, goal.y]) - self.terrain.origin).tolist()
+            return Target(x, y, _within(goal.radius), *facing, NO_WALLS)
+        region = self.goal_shape.buffer(-_INSIDE_GOAL, join_style="mitre") or self.goal_shape
+        x0, y0, x1, y1 = region.bounds
+        outline = walls(rim(region), records.SEAM)
+        return Target((x0 + x1) / 2, (y0 + y1) / 2, math.hypot(x1 - x0, y1 - y0) / 2, *facing, outline)
+
+
+def _within(tolerance: float) -> float:
+    return float(max(tolerance - _INSIDE_GOAL, tolerance / 2, 1e-9))

@@ -1,0 +1,296 @@
+"""MVRRT* (Reyes Castro, Chaudhari, Tumova, Karaman, Frazzoli and Rus, CDC 2013), anytime and online.
+
+Every plan keeps the hard limits. While the root and the obstacles stay, the best cost never rises, and it tends to the
+least unsafety and then the least duration. A seed and a number of iterations give the same plan every time.
+"""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from planner import pruning
+from planner.fences import Fences
+from planner.judge import Judge
+from planner.kernels.chains import IF_PASSABLE
+from planner.kernels.records import DURATION_TICK, Chain
+from planner.polisher import gain, word_of
+from planner.problem import PLAIN, Aids, Problem
+from planner.results import Improvement, Plan
+from planner.rulebook import Rulebook
+from planner.scoring import Memory, Stretch, stretches
+from planner.searcher import ROUND, Searcher
+from planner.stations import stations
+from planner.terrain import Terrain
+from worlds.geometry import Floats, Pose, wrap
+from worlds.lanemap import LaneMap
+from worlds.path import Path, Piece
+from worlds.rules import STANDARD_RULES, Rule
+from worlds.scenario import Goal, Scenario, Vehicle
+
+_SAME_POSE = 1e-4  # m and rad
+_SETTLING = 1024  # iterations over which improvement is measured
+_BEFORE_PROOF = 128  # iterations without a plan, beyond a pass along the lanes, before asking whether there is one
+_BEFORE_LATTICE = 512  # iterations, or more where the lattice takes longer than they do:
+_LATTICE_NODES_PER_ITERATION = 30
+
+
+class Planner:
+    """One thread at a time may use a planner. `iterations` and `progress` may be read from any."""
+
+    def __init__(
+        self,
+        lane_map: LaneMap,
+        vehicle: Vehicle,
+        start: Pose,
+        goal: Goal,
+        rules: Sequence[Rule] = STANDARD_RULES,
+        obstacles: Iterable[shapely.Geometry] = (),
+        *,
+        seed: int = 0,
+        threads: int = 1,
+        plain: bool = False,
+        _aids: Aids | None = None,
+    ) -> None:
+        if threads < 1:
+            raise ValueError("a planner needs at least one thread")
+        book = Rulebook(rules, lane_map.zones)
+        self._terrain, self._vehicle = Terrain.of(lane_map, book), vehicle
+        self._problem = Problem(self._terrain, book, vehicle, goal, _aids or (PLAIN if plain else Aids()))
+        self._judge = Judge(lane_map, vehicle, rules)
+        self._seeds, self._threads = np.random.SeedSequence(seed % 2**64), threads
+        self._root = Pose(*map(float, start))
+        self._memory = Memory.fresh(book, self._judge.label(self._root))
+        self._obstacles = self._local(obstacles)
+        self._fences = Fences().around(self._obstacles, vehicle, self._local_root)
+        self.iterations = 0
+        self.seconds = 0.0  # spent searching
+        self._begin()
+
+    @classmethod
+    def for_scenario(cls, scenario: Scenario, *, seed: int = 0, threads: int = 1, plain: bool = False) -> Planner:
+        """Knowing every obstacle that stands still."""
+        known = [thing.shape for thing in (*scenario.obstacles, *scenario.landmarks) if not thing.moves]
+        task = scenario.map, scenario.vehicle, scenario.start, scenario.goal, scenario.rules
+        return cls(*task, known, seed=seed, threads=threads, plain=plain)
+
+    @property
+    def root(self) -> Pose:
+        """Where plans start."""
+        return self._root
+
+    @property
+    def best(self) -> Plan | None:
+        if self._best is None and self._lead.polisher.has_plan:
+            self._best = self._plan(self._lead.polisher.best)
+        return self._best
+
+    @property
+    def progress(self) -> tuple[Improvement, ...]:
+        """Each improvement since the root, the goal or the obstacles last changed."""
+        return tuple(self._progress)
+
+    @property
+    def no_way(self) -> bool:
+        """Whether it is proved that no plan exists. False says only that one may."""
+        if self._no_way is None:
+            task = self._terrain, self._vehicle, self._fences, self._local_root, self._problem.goal_shape
+            self._no_way = not self._lead.polisher.has_plan and (self._is_stuck() or pruning.is_cut_off(*task))
+        return self._no_way
+
+    def search(
+        self, seconds: float | None = None, iterations: int | None = None, settle: float | None = None
+    ) -> Plan | None:
+        """Goes on from where it was, until the first of the given limits is met, or for a second if none is given.
+
+        `settle` stops it once a thousand iterations have improved no part of the cost by that share.
+        """
+        if seconds is None and iterations is None:
+            seconds = 1.0 if settle is None else 60.0
+        began, before = time.perf_counter(), self.seconds
+        last = math.inf if iterations is None else self.iterations + iterations
+        checkpoint: tuple[int, list[int]] | None = None
+        with ThreadPoolExecutor(max(1, self._threads - 1)) as pool:
+            while self.iterations < last and (seconds is None or self.seconds - before < seconds):
+                self._prepare()
+                if self._no_way:
+                    break
+                self._run(pool, int(min(last - self.iterations, ROUND * self._threads)))
+                self.seconds = before + time.perf_counter() - began
+                self._note_best()
+                if settle is None or not self._lead.polisher.has_plan:
+                    continue
+                if checkpoint is None or self.iterations >= checkpoint[0] + _SETTLING:
+                    if checkpoint is not None and gain(checkpoint[1], self._lead.polisher.cost) <= settle:
+                        break
+                    checkpoint = self.iterations, self._lead.polisher.cost
+        self.seconds = before + time.perf_counter() - began
+        return self.best
+
+    def assess(self, path: Path) -> Plan | None:
+        """A path from the root with its unsafety, or None if it breaks a hard limit. It need not reach the goal."""
+        polisher = self._lead.polisher
+        if not self._is_drivable(path) or not polisher.load(path.pieces, IF_PASSABLE):
+            return None
+        return replace(self._plan(polisher.spare), path=path)
+
+    def offer(self, path: Path) -> None:
+        """Makes a path from the root the best, if it reaches the goal and is better."""
+        if self._is_drivable(path) and self._lead.offer(path.pieces):
+            self._note_best()
+
+    def set_obstacles(self, obstacles: Iterable[shapely.Geometry]) -> None:
+        """Replaces them all. Only the edges that a new one touches are cut."""
+        self._obstacles = self._local(obstacles)
+        if self._update_fences():
+            self._changed()
+
+    def advance(self, driven: Path) -> None:
+        """Moves the root to the end of a path that starts at it. The rules remember what was driven."""
+        self._check_start(driven)
+        self._move_root(driven.end, self._judge.word(driven), driven.length)
+
+    def relocate(self, pose: Pose) -> None:
+        """Moves the root by a jump."""
+        pose = Pose(*map(float, pose))
+        self._move_root(pose, [Stretch(self._judge.label(pose), 0, 0.0)], math.dist(pose[:2], self._root[:2]))
+
+    def set_goal(self, goal: Goal) -> None:
+        """Starts a new tree. The rules keep their memory."""
+        self._problem = replace(self._problem, goal=goal)
+        self._begin()
+
+    def tree_edges(self, limit: int = 2000) -> Floats:
+        """Up to `limit` edges as polylines, by edge, point and (x, y)."""
+        return self._lead.grower.edges(limit) + self._terrain.origin
+
+    @property
+    def _lead(self) -> Searcher:
+        return self._searchers[0]
+
+    @property
+    def _local_root(self) -> Pose:
+        return self._terrain.local_pose(self._root)
+
+    def _local(self, obstacles: Iterable[shapely.Geometry]) -> list[shapely.Geometry]:
+        return list(self._terrain.local(np.array([shape for shape in obstacles if not shape.is_empty], object)))
+
+    def _begin(self) -> None:
+        self._searchers = [Searcher(self._problem, seed) for seed in self._seeds.spawn(self._threads)]
+        for searcher in self._searchers:
+            searcher.set_fences(self._fences, Fences())
+            searcher.move_root(self._local_root, self._memory, None)
+        self._first_route: int | None = None
+        self._bounded: Fences | None = None  # the fences that the lattice was worked out for
+        self._lattice_wait = max(_BEFORE_LATTICE, pruning.lattice_size(self._terrain) // _LATTICE_NODES_PER_ITERATION)
+        self._fenced_at = self.iterations
+        self._changed()
+
+    def _changed(self) -> None:
+        self._best: Plan | None = None
+        self._noted: list[int] | None = None
+        self._no_way: bool | None = None
+        self._progress: list[Improvement] = []
+        self._changed_at = self.iterations
+        if self._fences.touched:
+            for searcher in self._searchers:
+                searcher.polisher.forget()
+            self._no_way = True
+        self._note_best()
+
+    def _update_fences(self) -> bool:
+        old, new = self._fences, self._fences.around(self._obstacles, self._vehicle, self._local_root)
+        added = new.added_to(old)
+        if not added.grown and len(new.grown) == len(old.grown) and new.touched == old.touched:
+            return False
+        self._fences, self._fenced_at = new, self.iterations
+        if self._bounded is not None and self._bounded.added_to(new).grown:
+            self._bounded = None  # an obstacle has gone, so the bound may be too high
+            for searcher in self._searchers:
+                searcher.grower.set_lattice(pruning.NO_LATTICE)
+        for searcher in self._searchers:
+            searcher.set_fences(new, added)
+        return True
+
+    def _move_root(self, pose: Pose, word: Sequence[Stretch], metres: float) -> None:
+        old = self._lead.path
+        self._root, self._memory = pose, self._memory.after(word)
+        for searcher in self._searchers:
+            searcher.move_root(self._local_root, self._memory, old and old.between(metres))
+        self._update_fences()
+        self._changed()
+
+    def _prepare(self) -> None:
+        """Each aid is worked out only once the search has gone on long enough for it to pay."""
+        problem, has_plan = self._problem, self._lead.polisher.has_plan
+        if self.iterations == self._changed_at and not has_plan and problem.aids.bias and not self._no_way:
+            self._offer_straight()
+        if self._first_route is None and problem.aids.bias:
+            ordered, self._first_route = stations(self._terrain, self._local_root, problem.target)
+            for searcher in self._searchers:
+                searcher.grower.set_stations(ordered, self._first_route)
+        if not problem.aids.pruning:
+            return
+        if not has_plan and self.iterations - self._changed_at >= _BEFORE_PROOF + 3 * (self._first_route or 0):
+            _ = self.no_way
+        if has_plan and self._bounded is not self._fences and self.iterations - self._fenced_at >= self._lattice_wait:
+            self._prune()
+
+    def _prune(self) -> None:
+        problem, self._bounded = self._problem, self._fences
+        lattice = pruning.cost_to_go(self._terrain, problem.book, self._vehicle, self._fences, problem.goal_shape)
+        for searcher in self._searchers:
+            searcher.grower.set_lattice(lattice)
+            searcher.grower.sweep()
+
+    def _offer_straight(self) -> None:
+        """Sampling would only ever come close to a straight line, or to not moving at all."""
+        target, root = self._problem.target, self._local_root
+        ahead = root.to_local(np.array([target.x, target.y]))[0]
+        if not self._lead.offer([]) and ahead > 0:
+            self._lead.offer([Piece(0.0, float(ahead))])
+
+    def _run(self, pool: ThreadPoolExecutor, iterations: int) -> None:
+        shares = [(iterations + rank) // self._threads for rank in reversed(range(self._threads))]
+        others = [pool.submit(s.run, share) for s, share in zip(self._searchers[1:], shares[1:], strict=True)]
+        self._lead.run(shares[0])
+        for other in others:
+            other.result()
+        self.iterations += iterations
+
+    def _note_best(self) -> None:
+        winner = min(self._searchers, key=lambda searcher: searcher.polisher.cost).polisher
+        for searcher in self._searchers:
+            if searcher.polisher is not winner:
+                searcher.adopt(winner.best)
+        if winner.has_plan and winner.cost != self._noted:
+            self._best, self._noted = None, winner.cost
+            self._progress.append(Improvement(self.seconds, self.iterations, *self._figures(winner.best)))
+
+    def _figures(self, chain: Chain) -> tuple[tuple[float, ...], float]:
+        *unsafety, duration = chain.cost.tolist()
+        return self._problem.book.unsafety(unsafety), round(duration * DURATION_TICK, 6)
+
+    def _plan(self, chain: Chain) -> Plan:
+        unsafety, duration = self._figures(chain)
+        rows = chain.pieces[: chain.size[0]][["curvature", "length"]].tolist()
+        score = self._memory.score(stretches(word_of(chain), 1 / self._vehicle.speed))
+        return Plan(Path(self._root, tuple(Piece(*row) for row in rows)), duration, unsafety, score.violations)
+
+    def _is_stuck(self) -> bool:
+        return self._fences.touched or not self._lead.polisher.load([Piece(0.0, 1e-9)], IF_PASSABLE)
+
+    def _is_drivable(self, path: Path) -> bool:
+        self._check_start(path)
+        tightest = (1 + 1e-9) / self._vehicle.turning_radius
+        return not self._fences.touched and all(abs(p.curvature) <= tightest and p.length >= 0 for p in path.pieces)
+
+    def _check_start(self, path: Path) -> None:
+        if math.dist(path.start[:2], self._root[:2]) + abs(wrap(path.start.heading - self._root.heading)) > _SAME_POSE:
+            raise ValueError(f"the path starts at {path.start}, not at the root {self._root}")

@@ -1,0 +1,118 @@
+"""One thread's share of the search: a tree that finds ways, and a polisher that refines them and feeds them back."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from planner.fences import Fences
+from planner.grower import Grower
+from planner.kernels import records
+from planner.kernels.chains import IF_ARRIVES
+from planner.kernels.records import Chain, Records
+from planner.polisher import Polisher, gain, pieces_of
+from planner.problem import Problem
+from planner.scoring import Memory
+from planner.walls import NO_BOXES, NO_WALLS
+from worlds.geometry import Pose
+from worlds.path import Path, Piece
+
+ROUND = 32  # samples between two spells of refinement
+_WORTH_PLANTING = 0.02  # share of a cost gained since the best path was last fed back into the tree
+_REJOIN = 6  # turning radii of the old best path that are fed back when the root moves
+
+
+class Searcher:
+    def __init__(self, problem: Problem, seed: np.random.SeedSequence) -> None:
+        self._problem, self._radius = problem, float(problem.vehicle.turning_radius)
+        self._tracer = problem.terrain.tracer(problem.vehicle)
+        book, seeds = problem.book.tables(problem.vehicle.speed), seed.spawn(2)
+        self.grower = Grower(problem, self._tracer, book, seeds[0])
+        self.polisher = Polisher(self._tracer, book, problem.target, self._radius, seeds[1])
+        self._root = Pose(0, 0, 0)
+        self._into_round = 0
+        self._planted: list[int] | None = None  # the cost of what was last fed back
+        self._refused: list[int] | None = None  # the cost of the tree's path that was last looked at
+
+    @property
+    def path(self) -> Path | None:
+        if not self.polisher.has_plan:
+            return None
+        rows = pieces_of(self.polisher.best)[["curvature", "length"]].tolist()
+        return Path(self._root, tuple(Piece(*row) for row in rows))
+
+    def run(self, iterations: int) -> None:
+        while iterations:
+            samples = min(iterations, ROUND - self._into_round)
+            self.grower.grow(samples)
+            self._take_from_tree()
+            iterations, self._into_round = iterations - samples, (self._into_round + samples) % ROUND
+            if self._into_round == 0 and self._problem.aids.refinement and self.polisher.has_plan:
+                self._refine()
+
+    def offer(self, pieces: Sequence[Piece]) -> bool:
+        return self.polisher.load(pieces, IF_ARRIVES) and self.adopt(self.polisher.spare)
+
+    def adopt(self, chain: Chain) -> bool:
+        adopted = self.polisher.adopt(chain)
+        self._tell_tree()
+        return adopted
+
+    def set_fences(self, fences: Fences, added: Fences) -> None:
+        old = self.path
+        self.grower.tracer = self.polisher.tracer = fences.on(self._tracer)
+        if not added.grown:
+            self.polisher.still_rounds = 0
+            return
+        self.grower.repair(added.on(self._tracer._replace(wall_boxes=NO_BOXES, walls=NO_WALLS, watched=0)))
+        self._start_over()
+        if old is not None and not self.offer(old.pieces):
+            self.grower.grow(0, self._planting(old))
+        self._take_from_tree()
+
+    def move_root(self, pose: Pose, memory: Memory, onward: Path | None) -> None:
+        """`onward` is what is left of the old best path, which may or may not start at the new root."""
+        self._root, costs = pose, memory.product_costs()
+        planted, still_rounds = self._planted, self.polisher.still_rounds
+        self.grower.move_root(pose, memory.label, costs)
+        self.polisher.set_root(pose, memory.label, costs)
+        self._start_over()
+        if onward is not None:
+            if np.allclose(onward.start, pose, rtol=0, atol=1e-6) and self.offer(onward.pieces):
+                onward = Path(pose, onward.pieces)
+                self._planted, self.polisher.still_rounds = planted and self.polisher.cost, still_rounds
+            self.grower.grow(0, self._planting(onward.between(0, _REJOIN * self._radius)))
+        self._take_from_tree()
+
+    def _start_over(self) -> None:
+        self.polisher.forget()
+        self._planted = self._refused = None
+        self._tell_tree()
+
+    def _tell_tree(self) -> None:
+        self.grower.set_best(self.polisher.best.cost, pieces_of(self.polisher.best))
+
+    def _take_from_tree(self) -> None:
+        cost = self.grower.best_cost
+        if cost is not None and cost != self._refused and cost < self.polisher.cost:
+            self._refused = cost
+            self.offer(self.grower.best_pieces())
+
+    def _refine(self) -> None:
+        self.polisher.round()
+        self._tell_tree()
+        cost = self.polisher.cost
+        if self.polisher.still_rounds and (self._planted is None or gain(self._planted, cost) > _WORTH_PLANTING):
+            self._planted, path = cost, self.path
+            assert path is not None
+            self.grower.grow(0, self._planting(path))
+
+    def _planting(self, path: Path) -> Records:
+        """A path in pieces no longer than the turning radius, so that other ways can leave and rejoin it."""
+        rows = []
+        for (*start, curvature, _), piece in zip(path.joints[:-1].tolist(), path.pieces, strict=True):
+            parts = 1 + int(piece.length / self._radius)
+            step = piece.length / parts
+            rows += [(*Pose(*start).driven(curvature, part * step), curvature, step, 0, 0) for part in range(parts)]
+        return np.array(rows, records.PIECE)
