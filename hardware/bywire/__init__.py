@@ -1,0 +1,1 @@
+"""Drive-by-wire over CAN: any kit, described by its DBC file and a mapping."""
