@@ -41,6 +41,11 @@ class Document(Generic[Model]):
     text: str
     root: Node
 
+    @property
+    def data(self) -> dict[str, Any]:
+        """The keys that were given, as plain data in their proper spelling."""
+        return self.content.model_dump(mode="json", by_alias=True, exclude_unset=True)
+
     def origin(self, *place: str | int) -> Origin | None:
         """The line of a value or, if it was left out, of the nearest thing around it."""
         return None if self.file is None else Origin(self.file, _follow(self.root, place)[0].line)
@@ -55,8 +60,11 @@ def read_document(path: Path | str, model: type[Model]) -> Model:
 
 def open_document(path: Path | str, model: type[Model]) -> Document[Model]:
     file = Path(path)
-    text = decode(read_bytes(file, limits.DOCUMENT_BYTES), file)
-    return _checked(parse(text, str(file)), model, str(file), text)
+    return document_from_text(decode(read_bytes(file, limits.DOCUMENT_BYTES), file), model, str(file))
+
+
+def document_from_text(text: str, model: type[Model], file: str) -> Document[Model]:
+    return _checked(parse(text, file), model, file, text)
 
 
 def document_from_data(data: object, model: type[Model]) -> Document[Model]:

@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 
 from worlds.geometry import Floats
+from worlds.georeference import Georeference
 
 Side = Literal["left", "right"]
 MarkingKind = Literal["solid", "dotted"]
@@ -27,7 +28,7 @@ class Lane:
     right: Floats
     side: Side | None = None  # which half of its road it is in, as the road was drawn: `ll` or `rl`
     two_way: bool = False
-    successors: tuple[str, ...] = ()
+    successors: tuple[str, ...] = ()  # at both ends, if it is two-way
 
     @property
     def centre(self) -> Floats:
@@ -64,6 +65,10 @@ class LaneMap:
     zones: Mapping[str, shapely.Geometry] = field(default_factory=dict)
     traffic: Side = "right"
     warnings: tuple[str, ...] = ()
+    # Wherever roads meet. Outside `junctions`, a heading is right here only if a lane under the car agrees with it.
+    intersections: shapely.Geometry = field(default_factory=shapely.Polygon)
+    georeference: Georeference | None = None
+    format: str = "drawn roads"
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:

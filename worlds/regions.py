@@ -12,6 +12,7 @@ from worlds.lanemap import Marking
 
 _JUNCTION_EDGE = 5e-4  # m: a line on a junction's edge is in the junction, whichever way it was rounded
 _SHORTEST_MARKING = 1e-3  # m
+_DISC_SIDES = 24  # the corners then stand under 1 % of the radius proud
 
 
 def polygons_of(geometry: shapely.Geometry) -> list[shapely.Polygon]:
@@ -23,6 +24,19 @@ def union(regions: Iterable[shapely.Geometry]) -> shapely.Geometry:
     """One polygon or multipolygon, without the lines and points that overlays leave."""
     parts = polygons_of(shapely.union_all(list(regions)))
     return shapely.MultiPolygon(parts) if len(parts) > 1 else parts[0] if parts else shapely.Polygon()
+
+
+def enclosed(ring: Floats) -> shapely.Geometry:
+    """What a ring of points encloses, even if it crosses itself."""
+    if len(np.unique(ring, axis=0)) < 3:
+        return shapely.Polygon()
+    return union([shapely.make_valid(shapely.Polygon(ring), method="structure")])
+
+
+def disc(radius: float) -> Floats:
+    """The corners, counter-clockwise, of a polygon that just holds a circle."""
+    angles = (np.arange(_DISC_SIDES) + 0.5) * 2 * np.pi / _DISC_SIDES
+    return radius / np.cos(np.pi / _DISC_SIDES) * np.column_stack([np.cos(angles), np.sin(angles)])
 
 
 def strip(left: Floats, right: Floats) -> shapely.Geometry:

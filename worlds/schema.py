@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Literal, Self
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
@@ -21,6 +22,8 @@ Positive = Annotated[float, Field(ge=_SMALLEST, le=limits.MAP_EXTENT)]
 Amount = Annotated[float, Field(ge=0, le=_LARGEST)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Degrees = Annotated[float, Field(ge=-3600, le=3600)]
+Latitude = Annotated[float, Field(ge=-90, le=90)]
+Longitude = Annotated[float, Field(ge=-180, le=180)]
 Paint = Literal["dotted", "solid", "none"]
 
 
@@ -54,11 +57,19 @@ class RoadEntry(Entry):
     marking: Paint | Annotated[list[MarkingEntry], Field(min_length=1)] = "dotted"
 
 
+class OriginEntry(Entry):
+    """The place on Earth that is (0, 0) in an .osm map."""
+
+    lat: Latitude
+    lon: Longitude
+
+
 class MapEntry(Entry):
     """Drawn roads or a map file, and named polygons that rules may speak of."""
 
     roads: Annotated[list[RoadEntry], Field(min_length=1, max_length=limits.ROADS)] | None = None
     file: str | None = None
+    origin: OriginEntry | None = None
     zones: dict[str, Polygon] = {}
 
     @model_validator(mode="after")
@@ -90,8 +101,8 @@ class PlaceEntry(Entry):
 
     x: Coordinate | None = None
     y: Coordinate | None = None
-    lat: Annotated[float, Field(ge=-90, le=90)] | None = None
-    lon: Annotated[float, Field(ge=-180, le=180)] | None = None
+    lat: Latitude | None = None
+    lon: Longitude | None = None
     lane: str | None = None
     distance: Coordinate | None = None
     heading: Degrees | None = None
@@ -109,14 +120,15 @@ class PlaceEntry(Entry):
 
 
 class GoalEntry(PlaceEntry):
-    """A disc round a place, and perhaps a heading."""
+    """A disc round a place, or the polygons of `region` in that place's stead, and perhaps a heading."""
 
+    region: Annotated[list[Polygon], Field(min_length=1)] | None = None
     radius: Positive = 1.0
     heading_tolerance: Annotated[float, Field(ge=0, le=360)] = 15.0
 
 
 class ObstacleEntry(PlaceEntry):
-    """A box by its centre, a disc, or an outline in its own frame. With a route it moves."""
+    """A box by its centre, a disc, or an outline in its own frame. It may follow a route, or repeat a recording."""
 
     length: Positive | None = None
     width: Positive | None = None
@@ -125,6 +137,7 @@ class ObstacleEntry(PlaceEntry):
     route: Annotated[list[Point], Field(min_length=1)] | None = None
     speed: Size | None = None
     wait: Amount = 0.0
+    recording: Annotated[list[tuple[Amount, Coordinate, Coordinate, float]], Field(min_length=2)] | None = None
     kind: Literal["car", "cyclist", "pedestrian", "wall", "tree", "other"] | None = None
     reacts: bool = False
     dark: bool = False
@@ -141,6 +154,10 @@ class ObstacleEntry(PlaceEntry):
             raise ValueError("a 'route' needs a 'speed'")
         if self.route is None and self.speed:
             raise ValueError("a 'speed' needs a 'route' to follow")
+        if self.route is not None and self.recording is not None:
+            raise ValueError("give either 'route' or 'recording'")
+        if self.recording and any(before[0] >= after[0] for before, after in pairwise(self.recording)):
+            raise ValueError("the times of a 'recording' must increase")
         return self
 
 
@@ -169,6 +186,7 @@ class RuleEntry(Entry):
     automaton: AutomatonEntry | None = None
     per: Literal["second", "event"] = "second"
     weight: Amount = 1.0
+    enabled: bool = True
 
     @model_validator(mode="after")
     def _is_stated_once(self) -> Self:
@@ -231,3 +249,4 @@ class ScenarioFile(Entry):
     rules: RuleList | FileEntry = []
     simulation: SimulationEntry = Field(default_factory=SimulationEntry)
     expect: ExpectEntry | None = None
+    vary: dict[str, Any] = Field({}, description="Values that `mvrrt test` sweeps or draws, by their dotted paths.")

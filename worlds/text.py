@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import codecs
+import os.path
+import unicodedata
 from pathlib import Path
 
 from worlds.errors import InputError, Origin
+from worlds.spelling import quoted
 
 # UTF-32 comes first, because its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -55,3 +58,16 @@ def decode(content: bytes, file: Path, declared: str = "utf-8") -> str:
         if "\0" not in text:
             return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     raise InputError("is not a text file, or is cut short; save it as UTF-8", Origin(str(file)))
+
+
+def relative_file(name: str, folder: Path, origin: Origin | None) -> Path:
+    """The file that another one names. It must be a regular file, since a pipe or a device might never end."""
+    if "://" in name:
+        raise InputError(f"{quoted(name)} is a URL, and nothing is fetched; save the file and give its path", origin)
+    # Windows writes backslashes, and macOS may spell an accent as two characters.
+    plain = name.replace("\\", "/")
+    for spelling in (name, plain, unicodedata.normalize("NFC", plain), unicodedata.normalize("NFD", plain)):
+        file = folder / os.path.expanduser(spelling)
+        if os.path.isfile(file):
+            return file
+    raise InputError(f"there is no file {quoted(name)}; it was looked for from {folder.resolve()}", origin)

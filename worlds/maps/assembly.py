@@ -1,0 +1,85 @@
+"""Makes a lane map of a survey. Every format's slivers, seams and stray lines are dealt with here, once."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from worlds import regions
+from worlds.lanemap import Lane, LaneMap, Side
+from worlds.maps import bounds, paint, topology
+from worlds.maps.survey import Survey, check_extent
+from worlds.maps.xmlfile import MapError
+
+SLIVER = 0.3  # m: a gap narrower than this between lanes is road
+_JUNCTION_GAP = 3.0  # m: so is a hole narrower than this among the turning lanes of a junction
+_SHORTEST_LANE = 1e-3  # m
+
+
+def assemble(survey: Survey, traffic: Side | None) -> LaneMap:
+    lanes = _usable_lanes(survey)
+    shapes = np.array([regions.strip(lane.left, lane.right) for lane in lanes])
+    turning = np.array([lane.name in survey.junction_lanes for lane in lanes])
+    open_areas = _closed(survey.open_areas)
+    crossings = [] if survey.linked else topology.crossings(lanes, shapes)
+    intersections = _filled(_closed([*shapes[turning], *crossings, open_areas]), survey)
+    carriageway = _closed([*shapes, *survey.paved, intersections])
+    if carriageway.is_empty:
+        raise MapError(f"holds no lane with any width, read as {survey.format}")
+    beside = survey.sidewalks + survey.crosswalks
+    straight_on = [lane for lane in lanes if lane.name not in survey.junction_lanes]
+    shown = survey.traffic or topology.traffic_side(straight_on, shapes[~turning])
+    warnings = [f"left out: {kind} ({count})" for kind, count in survey.left_out.items()] + survey.warnings
+    if traffic and shown and traffic != shown:
+        warnings.append(f"the map's traffic keeps {shown}, so `traffic: {traffic}` is left aside")
+    return LaneMap(
+        lanes=tuple(lanes if survey.linked else topology.linked(lanes)),
+        markings=paint.sorted_out(survey, lanes, carriageway, intersections),
+        carriageway=carriageway,
+        ground=_closed([carriageway, *beside]) if beside else carriageway,
+        junctions=open_areas,
+        intersections=intersections,
+        crosswalks=regions.union(survey.crosswalks),
+        traffic=shown or traffic or survey.likely_traffic,
+        georeference=survey.georeference,
+        format=survey.format,
+        warnings=tuple(dict.fromkeys(warnings)),
+    )
+
+
+def _usable_lanes(survey: Survey) -> list[Lane]:
+    if survey.lanes:
+        others = shapely.get_coordinates([*survey.sidewalks, *survey.crosswalks, *survey.open_areas])
+        check_extent(np.concatenate([others, *(lane.outline for lane in survey.lanes)]))
+    lanes = []
+    for lane in survey.lanes:
+        left, right = bounds.simplified(lane.left, lane.right)
+        lanes.append(replace(lane, left=left, right=right))
+    lanes = [lane for lane in lanes if lane.length > _SHORTEST_LANE]
+    survey.leave_out("lanes of no length", len(survey.lanes) - len(lanes))
+    if not lanes:
+        raise MapError(f"holds no lane that a car may drive on, read as {survey.format}")
+    return lanes
+
+
+def _closed(parts: Iterable[shapely.Geometry]) -> shapely.Geometry:
+    """The union, without its slivers."""
+    grown = regions.union(shapely.buffer(list(parts), SLIVER / 2, join_style="mitre"))
+    closed = grown.buffer(-SLIVER / 2, join_style="mitre").simplify(bounds.TOLERANCE / 2)
+    return regions.union([shapely.make_valid(closed, method="structure")])
+
+
+def _filled(junctions: shapely.Geometry, survey: Survey) -> shapely.Geometry:
+    """Junctions without the holes that are only the room between turning lanes."""
+    islands = shapely.STRtree([*survey.islands, *survey.sidewalks])
+
+    def is_island(ring: shapely.LinearRing) -> bool:
+        hole = shapely.Polygon(ring)
+        is_wide = not hole.buffer(-_JUNCTION_GAP / 2).is_empty
+        return is_wide or len(islands.query(hole.point_on_surface(), "intersects")) > 0
+
+    parts = regions.polygons_of(junctions)
+    return regions.union(shapely.Polygon(part.exterior, list(filter(is_island, part.interiors))) for part in parts)

@@ -1,0 +1,69 @@
+"""Where a scenario takes place: its map, and whatever else the map's file brought with it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from worlds.documents import Document
+from worlds.drawn import drawn_map
+from worlds.errors import InputError
+from worlds.geometry import Pose
+from worlds.georeference import Georeference
+from worlds.lanemap import LaneMap
+from worlds.scenario import Goal, Obstacle
+from worlds.schema import Point, ScenarioFile
+from worlds.text import relative_file
+
+_PROPOSITIONS = ("sw", "dir", "rl", "ll", "solid", "dotted")
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """What a CommonRoad file poses. Start and goal are those of the vehicle's centre."""
+
+    name: str = ""
+    start: Pose | None = None
+    goal: Goal | None = None  # None also where the goal is only a time
+    obstacles: tuple[Obstacle, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    map: LaneMap
+    problem: Problem = field(default_factory=Problem)
+
+
+def open_site(document: Document[ScenarioFile], folder: Path) -> Site:
+    entry, traffic = document.content.map, document.content.traffic
+    origin = None if entry.origin is None else (entry.origin.lat, entry.origin.lon)
+    zones = {name: _zone(name, points, document) for name, points in entry.zones.items()}
+    if entry.file is None:
+
+        def complain(*keys: str | int, cause: str) -> InputError:
+            return document.error(cause, "map", "roads", *keys)
+
+        site = Site(drawn_map(entry.roads or (), traffic or "right", complain))
+    else:
+        from worlds.maps.reading import read_site
+
+        site = read_site(relative_file(entry.file, folder, document.origin("map", "file")), traffic, origin)
+    georeference = site.map.georeference or (Georeference.about(*origin) if origin else None)
+    return replace(site, map=replace(site.map, zones=zones, georeference=georeference))
+
+
+def _zone(name: str, points: list[Point], document: Document[ScenarioFile]) -> shapely.Geometry:
+    if name.lower() in _PROPOSITIONS:
+        raise document.error(f"'{name}' is a built-in proposition; give the zone another name", "map", "zones", name)
+    return simple_polygon(points, document, "map", "zones", name)
+
+
+def simple_polygon(points: list[Point], document: Document[ScenarioFile], *place: str | int) -> shapely.Polygon:
+    polygon = shapely.Polygon(np.array(points))
+    if not polygon.is_valid:
+        raise document.error("this polygon crosses itself or has no area; list its corners in order", *place)
+    return shapely.orient_polygons(polygon)
