@@ -1,0 +1,122 @@
+"""The real serial and python-can code, against emulators on pseudo-terminals in a thread."""
+
+import errno
+import os
+import threading
+from contextlib import closing, contextmanager
+
+import pytest
+import serial
+
+from hardware.bywire.mapping import KITS
+from hardware.diagnosis import diagnose
+from hardware.emulators.cart import EmulatedCart
+from hardware.emulators.faults import Injection
+from hardware.emulators.terminals import Terminals
+from hardware.rigfile import open_rig
+from hardware.rigschema import read_rig
+from sim.world import World
+from tests.hardware.processes import wait_for
+from tests.sim.scenes import box, open_ground
+
+pytestmark = pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs pseudo-terminals")
+SCENARIO = open_ground(box(12, 0))
+
+
+@contextmanager
+def emulated(*faults):
+    cart, done = EmulatedCart(SCENARIO, faults=[Injection.parse(fault) for fault in faults]), threading.Event()
+
+    def serve():
+        while not done.is_set():
+            terminals.serve()
+
+    with closing(Terminals(cart)) as terminals:
+        (thread := threading.Thread(target=serve)).start()
+        try:
+            yield cart, terminals.rig_text(38400)
+        finally:
+            done.set()
+            thread.join()
+
+
+def one_scanner(text):
+    return text[: text.index("  - name: right")] + "drive: simulated\n"
+
+
+def vehicle_alone(text):
+    return "scanners: simulated\n" + text[text.index("drive:") :]
+
+
+def findings(folder, text):
+    (folder / "rig.yaml").write_text(text)
+    return {each.device: f"{each.verdict}: {each.detail}" for each in diagnose(read_rig(folder / "rig.yaml"))}
+
+
+def test_a_sound_rig_is_ok_and_nothing_is_commanded(tmp_path):
+    with emulated() as (cart, text):
+        heard = []
+        cart.kit.receive = lambda frame, now: heard.append(frame)
+        found = findings(tmp_path, one_scanner(text).replace("drive: simulated\n", text[text.index("drive:") :]))
+    assert found["left"].startswith("ok: LMS200;S18063;V02.19 at 38,400 baud")
+    assert found["vehicle"].startswith("ok: slcan at 500,000 bit/s")
+    assert heard == []
+
+
+def test_a_silent_scanner_is_named_with_its_cure(tmp_path):
+    with emulated("scanner-silent") as (_, text):
+        found = findings(tmp_path, one_scanner(text) + "wait: 0.3\n")
+    assert "silent at every baud rate. Check its 24 V supply" in found["left"]
+
+
+@pytest.mark.parametrize(
+    ("faults", "old", "new", "said"),
+    [
+        (["bus-cut"], "pose: localised", "wait: 0.2", "the bus is silent"),
+        (["emergency-stop"], "", "", "EmergencyStop. Release the emergency stop"),
+        (["bad-checksum"], "pose: localised", "wait: 0.8", "bad checksum in Report"),
+        ([], "bitrate: 500000", "bitrate: 250000", "wrong bit rate: the bus runs at 500,000"),
+        ([], "kit: mvrrt", "dbc: other.dbc", "the bus is alive, but Report never comes"),
+    ],
+)
+def test_trouble_on_the_bus_is_named(tmp_path, faults, old, new, said):
+    (tmp_path / "other.dbc").write_text((KITS / "mvrrt.dbc").read_text().replace("257", "258"))
+    with emulated(*faults) as (_, text):
+        found = findings(tmp_path, vehicle_alone(text).replace(old, new))["vehicle"]
+    assert found.startswith("fault")
+    assert said in found
+
+
+@pytest.mark.parametrize(
+    ("code", "said"), [(None, "does not exist. Plug"), (errno.EACCES, "dialout"), (errno.EBUSY, "is in use")]
+)
+def test_a_port_that_cannot_be_opened_is_named_with_its_cure(tmp_path, monkeypatch, code, said):
+    def refuse(_):
+        raise serial.SerialException(code, "could not open port")  # root is refused nothing, so this stands in
+
+    if code:
+        monkeypatch.setattr(serial.Serial, "open", refuse)
+    found = findings(
+        tmp_path,
+        f"scanners: [{{name: front, port: {tmp_path}/a, mount: {{x: 2}}}}]\n"
+        f"drive: {{can: {{interface: slcan, channel: {tmp_path}/b}}}}",
+    )
+    assert said in found["front"]
+    assert said in found["vehicle"]
+
+
+def test_the_tap_gets_the_raw_bytes_and_a_port_that_goes_away_is_a_fault(tmp_path):
+    tapped = {}
+
+    def tap(channel, time, data):
+        tapped[channel] = tapped.get(channel, b"") + data
+
+    emulator = emulated()
+    (tmp_path / "rig.yaml").write_text(emulator.__enter__()[1])
+    with open_rig(tmp_path / "rig.yaml", SCENARIO, World(SCENARIO), tap) as rig:
+        emulator.__exit__(None, None, None)
+        wait_for(lambda: "gone away" in str(rig.scanners[0].health().fault))
+        wait_for(lambda: "the bus is gone" in str(rig.drive.health().fault))
+    assert bytes.fromhex("0200020020243408") in tapped["serial/left/sent"]
+    assert b"LMS200" in tapped["serial/right/received"]
+    assert tapped["can/received"].startswith(bytes.fromhex("00000101"))
