@@ -1,0 +1,123 @@
+"""Keeps the route that is being driven, and decides when to ask the planner for another. It never waits for one."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from autopilot.comfort import Limits
+from autopilot.lanes import Lanes
+from autopilot.mission import Mission
+from autopilot.perception.shapes import Shapes
+from autopilot.replanner import Answer, Question, Replanner
+from autopilot.route import Route
+from planner.results import Improvement
+from planner.worker import Worker
+from worlds.geometry import Floats, Pose
+from worlds.path import Path
+from worlds.rules import Rule
+from worlds.scenario import Goal
+
+SOONEST = 0.2  # s between questions, however fast things change
+RETRY = 0.5  # s between questions while no way is known
+REFRESH_INLINE = 2.0  # s between questions while nothing changes, when the planner's time is the loop's
+STEERING_NOTICE = 0.6  # s of route that the steering has already begun to follow
+THINKING_TIME = 0.2  # s allowed for an answer from the thread
+LATE = 0.1  # m from the route in an answer, for a vehicle that has passed its root
+ASTRAY = 0.3  # m from the route, at which a vehicle that is standing or not driving itself plans afresh
+ASTRAY_SKEW = 0.25  # rad
+AT_ROOT = 0.05  # m
+
+
+class Navigator:
+    def __init__(self, mission: Mission, limits: Limits, lanes: Lanes, seed: int, threaded: bool) -> None:
+        self.mission = mission
+        self.route: Route | None = None
+        self.station = self.offset = 0.0  # of the vehicle, on the route
+        self.stuck = self.proved = False  # no safe way is known; there is none
+        self.obsolete = False  # the route was made for another goal or other rules
+        self.tree: Floats = np.empty((0, 2, 2))
+        self.progress: tuple[Improvement, ...] = ()
+        self.worker: Worker[Answer] = Worker(threaded)
+        self._replanner = Replanner(mission, limits, lanes, seed, self.worker.beat)
+        if threaded:
+            self._replanner.prepare()
+            self.worker.beat(math.inf)
+        self._notice = limits.delay + STEERING_NOTICE + THINKING_TIME * threaded
+        self._refresh = SOONEST if threaded else REFRESH_INLINE
+        self._root = 0.0  # station
+        self._root_pose = mission.start
+        self._asked_at = -math.inf
+        self._asked_of = Shapes()
+        self._skew = 0.0
+
+    def set_goal(self, goal: Goal) -> None:
+        self._change(replace(self.mission, goal=goal))
+
+    def set_rules(self, rules: tuple[Rule, ...]) -> None:
+        self._change(replace(self.mission, rules=rules))
+
+    def drop_route(self) -> None:
+        self.route, self.offset = None, 0.0
+
+    def follow(self, pose: Pose, free_to_leave: bool) -> None:
+        """Finds the vehicle on the route. One that is `free_to_leave` the route and has, loses it."""
+        if self.route:
+            self.station, self.offset, self._skew = self.route.locate(pose, self.station)
+            beyond = max(-self.station, self.station - self.route.length)
+            if free_to_leave and (max(abs(self.offset), beyond) > ASTRAY or abs(self._skew) > ASTRAY_SKEW):
+                self.drop_route()
+
+    def consult(self, now: float, pose: Pose, speed: float, shapes: Shapes, stop: float) -> None:
+        """Asks the planner if it is time to, and takes its answer if there is one. `stop` is a station."""
+        if not self.worker.busy and self._due(now, shapes):
+            self._asked_at, self._asked_of = now, shapes
+            self.worker.submit(partial(self._replanner.answer, self._question(pose, speed, shapes, stop)))
+        if answer := self.worker.take():
+            self._accept(answer, pose)
+
+    def _change(self, mission: Mission) -> None:
+        self.mission, self.obsolete, self.stuck, self._asked_at = mission, True, False, -math.inf
+
+    def _due(self, now: float, shapes: Shapes) -> bool:
+        if self.stuck:
+            return now - self._asked_at >= RETRY
+        urgent = shapes is not self._asked_of or self.route is None or self.obsolete
+        return now - self._asked_at >= (SOONEST if urgent else self._refresh)
+
+    def _question(self, pose: Pose, speed: float, shapes: Shapes, stop: float) -> Question:
+        route, move = self.route, Path(self._root_pose)
+        here = min(max(self.station, 0.0), route.length) if route else 0.0
+        if route is None:
+            if math.dist(pose[:2], self._root_pose[:2]) > AT_ROOT or pose.heading != self._root_pose.heading:
+                self._root_pose = pose
+                return Question(self.mission, shapes, pose, None, 0.0, 0.0, False)
+        elif not speed and self._root > here + AT_ROOT and self.stuck:
+            # It stopped short of the root, and from where it stands there may be a way that the root has not.
+            self._root, self._root_pose = here, route.plan.path.pose_at(here)
+            return Question(self.mission, shapes, self._root_pose, route, here, here, self.obsolete)
+        else:
+            root = max(self._root, here, min(here + speed * self._notice, stop, route.length))
+            move = route.plan.path.between(self._root, root)
+            self._root, self._root_pose = root, move.end
+        return Question(self.mission, shapes, move, route, here, self._root, self.obsolete)
+
+    def _accept(self, answer: Answer, pose: Pose) -> None:
+        self.tree, self.progress = answer.tree, answer.progress
+        question = answer.question
+        if question.mission is not self.mission or question.route is not self.route:
+            return
+        self.stuck, self.proved = answer.stuck, answer.proved
+        if answer.route is None:
+            return
+        near = self.station - question.station if question.route else 0.0
+        station, offset, skew = answer.route.locate(pose, near)
+        if question.route and abs(offset - self.offset) > LATE:
+            self._asked_at = -math.inf
+            return
+        self.route, self.station, self.offset, self._skew = answer.route, station, offset, skew
+        self._root = question.root - question.station if question.route else 0.0
+        self.obsolete = False

@@ -1,0 +1,216 @@
+"""The speed plan: along a route that is already chosen, when to go, slow, follow or wait."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from autopilot.comfort import Limits
+from autopilot.lanes import Lanes
+from autopilot.overtaking import oncoming, sees_enough
+from autopilot.perception.scene import Scene
+from autopilot.prediction import TIME_STEP, predict
+from autopilot.route import STEP, Excursion, Route
+from autopilot.sweeps import Body, Run, first_too_close, worst_encounter
+from worlds.geometry import Floats
+from worlds.scenario import Vehicle
+
+HORIZON = 14.0  # s of route at full speed that are looked at
+SHORTEST_HORIZON = 40.0  # m
+MARGIN_KEPT = 0.8  # share of the margin at which a standing thing is in the way
+LEAST_GAP = 0.05  # m, for a vehicle with no margin
+NO_CLOSER = 0.04  # m by which it may seem to near something that is already inside the margin
+MOVER_ROOM = 0.15  # m kept from moving things, on top of the margin
+ROOM_TO_GO_AGAIN = 0.15  # m more before it stops giving way, so that it does not dither
+SHORT_OF_CONTACT = 0.2  # m
+SHORT_OF_CROSSING = 1.0  # m
+PULL_OUT = 2.3  # m sideways that it takes to pass a car
+STOP_STEP = 0.4  # m between the stops that are tried
+BLIND = 1.2  # m in front of the bumper that corner scanners need not cover
+SPARE_TO_GO, SPARE_TO_GO_ON = 2.0, 0.7  # s between being back in lane and an oncoming thing's arrival
+SPARE_FOR_UNSEEN = 0.3  # s
+LONGEST_LOOK = 1.5  # s at the furthest that it can edge out; after that it goes on what it can see
+BEFORE_THE_LINE = 0.3  # m
+FOLLOWING_TIME = 1.0  # s, on top of the distance that it takes to pull out
+CLOSING_TIME = 2.0  # s in which a gap to the leader is made up
+SAME_WAY = 0.7  # cosine
+STANDING = 0.05  # m/s
+
+
+@dataclass(frozen=True)
+class Pace:
+    stop: float  # the station at which to be at rest
+    why: str = ""  # for that stop; none at the route's end
+    limit: float = math.inf  # m/s
+    following: str = ""  # the kind of thing that sets the limit
+    obstructed: bool = False  # waiting will not help, unless something that stands moves off
+
+
+class Pacer:
+    def __init__(self, vehicle: Vehicle, limits: Limits, lanes: Lanes) -> None:
+        self._vehicle, self._limits, self._lanes = vehicle, limits, lanes
+        half_length = max(vehicle.length, STEP) / 2
+        self._body = Body(float(vehicle.front - vehicle.length / 2), float(half_length), vehicle.width / 2)
+        self._horizon = max(HORIZON * vehicle.speed, SHORTEST_HORIZON)
+        # Two arcs would do it in twice this; the body needs only to have turned away by then.
+        self._stand_off = math.sqrt(2 * 1.4 * vehicle.turning_radius * PULL_OUT)
+        self._giving_way = self._waiting = False
+        self._looking_since = math.inf
+
+    def warm_up(self) -> None:
+        poses, run = np.zeros((1, 4)), self._run(0.0, 0.0, 1.0)
+        first_too_close(poses, self._body, np.zeros((0, 2)), 0.0, 0.0)
+        worst_encounter(poses, np.zeros(1), self._body, run, 0.0, np.zeros((0, 2, 6)), 0.0)
+
+    def plan(self, now: float, route: Route, station: float, speed: float, scene: Scene) -> Pace:
+        """`station` and `speed` are the vehicle's when the next command takes effect."""
+        ahead = slice(route.index(station), route.index(station + self._horizon) + 1)
+        pace = Pace(route.length)
+        for stop in (
+            self._for_standing(route, ahead, station, speed, scene),
+            self._for_unseen(route, speed, station, scene),
+        ):
+            if stop and stop.stop < pace.stop:
+                pace = stop
+        boxes = predict(scene.movers, self._lanes, route.poses[ahead.start, :2].tolist())
+        pace = self._behind_leader(pace, route, ahead, station, speed, scene)
+        pace = self._for_oncoming(pace, now, route, station, speed, scene)
+        pace = self._for_movers(pace, route, ahead, station, speed, scene, boxes)
+        return self._in_own_lane(pace, route, station, speed)
+
+    def _reach(self, station: float, speed: float, braking: float) -> float:
+        return station + speed**2 / (2 * braking)
+
+    def _short_of(self, contact: float, by: float, station: float, speed: float) -> float:
+        """A stop `by` short of a station, or as much of that as comfortable braking leaves."""
+        return min(max(contact - by, self._reach(station, speed, self._limits.braking)), contact)
+
+    def _for_standing(self, route: Route, ahead: slice, station: float, speed: float, scene: Scene) -> Pace | None:
+        """Far enough back to get round it, should it stay."""
+        wanted = max(MARGIN_KEPT * self._vehicle.margin, LEAST_GAP)
+        points = np.concatenate([scene.solid, scene.unproven])
+        index = first_too_close(route.poses[ahead], self._body, points, wanted, NO_CLOSER)
+        if index < 0:
+            return None
+        contact = float(route.stations[ahead][index]) - SHORT_OF_CONTACT
+        stop = self._short_of(contact, self._stand_off, station, speed)
+        return Pace(stop, "stopping for an obstacle", obstructed=True)
+
+    def _for_unseen(self, route: Route, speed: float, station: float, scene: Scene) -> Pace | None:
+        needed = self._reach(station, min(speed + 1, self._vehicle.speed), self._limits.braking) + speed * TIME_STEP
+        first = route.index(station + BLIND)
+        poses = route.poses[first : route.index(needed + BLIND)]
+        seen = scene.is_empty(poses[:, :2] + self._vehicle.front * poses[:, 2:])
+        if seen.all():
+            return None
+        edge = float(route.stations[first + int(seen.argmin())])
+        if edge >= route.length - STEP:
+            return None
+        return Pace(self._short_of(edge, BLIND, station, speed), "slowing for road it cannot see", obstructed=True)
+
+    def _behind_leader(
+        self, pace: Pace, route: Route, ahead: slice, station: float, speed: float, scene: Scene
+    ) -> Pace:
+        """Follows far enough back to pull out, should the leader stall."""
+        poses = route.poses[ahead]
+        for mover in scene.movers:
+            offsets = mover.pose[:2] - poses[:, :2]
+            index = int(np.hypot(*offsets.T).argmin())
+            (east, north), (cos, sin) = offsets[index], poses[index, 2:]
+            its_speed = float(mover.velocity @ poses[index, 2:])
+            beside = abs(north * cos - east * sin) - (mover.width + self._vehicle.width) / 2
+            aligned = math.cos(mover.pose.heading) * cos + math.sin(mover.pose.heading) * sin > SAME_WAY
+            gap = route.stations[ahead][index] + east * cos + north * sin - station - self._vehicle.front
+            if not aligned or gap < 0 or beside > self._vehicle.margin + MOVER_ROOM + ROOM_TO_GO_AGAIN:
+                continue
+            spare = float(gap) - mover.length / 2 - self._stand_off - FOLLOWING_TIME * max(its_speed, 0)
+            closing = min(spare / CLOSING_TIME, math.sqrt(2 * self._limits.braking * max(spare, 0)))
+            if (limit := max(its_speed + closing, 0.0)) < min(pace.limit, self._vehicle.speed):
+                pace = replace(pace, limit=limit, following=mover.kind)
+        return pace
+
+    def _for_oncoming(self, pace: Pace, now: float, route: Route, station: float, speed: float, scene: Scene) -> Pace:
+        was_waiting, self._waiting = self._waiting, False
+        excursion = self._next_excursion(route, station, speed)
+        if excursion is None or excursion.enters > min(pace.stop, station + self._horizon):
+            self._looking_since = math.inf
+            return pace
+        times = self._times(route, station, speed, excursion, pace.limit)
+        enters_in, leaves_in = np.interp([excursion.enters, excursion.leaves], *times).tolist()
+        spare = (
+            SPARE_TO_GO
+            if was_waiting or excursion.enters > self._reach(station, speed, self._limits.braking)
+            else SPARE_TO_GO_ON
+        )
+        if thing := oncoming(excursion, scene, enters_in, leaves_in + spare):
+            self._waiting, self._looking_since = True, math.inf
+            stop = max(excursion.enters - BEFORE_THE_LINE, self._reach(station, speed, self._limits.firm_braking))
+            why = f"waiting for oncoming {thing.kind}, {math.ceil(thing.passes_in)} s"
+            return _sooner(pace, min(stop, excursion.commits), why)
+        if now - self._looking_since > LONGEST_LOOK or sees_enough(excursion, scene, leaves_in + SPARE_FOR_UNSEEN):
+            return pace
+        if speed < STANDING and station > excursion.commits - 2 * STEP:
+            self._looking_since = min(self._looking_since, now)
+        if excursion.commits < self._reach(station, speed, self._limits.firm_braking) - STEP:
+            return pace
+        return _sooner(pace, excursion.commits, "edging out to look")
+
+    def _next_excursion(self, route: Route, station: float, speed: float) -> Excursion | None:
+        """The first that the vehicle can still keep out of."""
+        soonest = self._reach(station, speed, self._limits.hardest_braking) - STEP
+        return next((excursion for excursion in route.excursions if excursion.commits >= soonest), None)
+
+    def _times(self, route: Route, station: float, speed: float, excursion: Excursion, limit: float) -> Floats:
+        """Stations up to the end of an excursion, and the seconds it takes to reach each without stopping."""
+        span = slice(route.index(station), route.index(excursion.leaves) + 2)
+        stations = route.stations[span]
+        gathered = np.sqrt(speed**2 + 2 * self._limits.acceleration * (stations - stations[0] + STEP / 2))
+        speeds = np.minimum(np.minimum(gathered, route.speeds[span]), max(limit, STANDING))
+        return np.array([stations, np.cumsum(STEP / speeds) + self._limits.delay])
+
+    def _run(self, at: float, speed: float, limit: float) -> Run:
+        limits = self._limits
+        rates = (float(limits.acceleration), float(limits.braking), float(limits.hardest_braking))
+        return Run(float(at), float(speed), float(limit), *rates, STEP, TIME_STEP)
+
+    def _for_movers(
+        self, pace: Pace, route: Route, ahead: slice, station: float, speed: float, scene: Scene, boxes: Floats
+    ) -> Pace:
+        """The furthest stop that keeps clear of everything that moves, both on the way and standing there."""
+        was_giving_way, self._giving_way = self._giving_way, False
+        if not len(boxes):
+            return pace
+        origin = float(route.stations[ahead.start])
+        run = self._run(max(station - origin, 0.0), speed, pace.limit)
+        wanted = self._vehicle.margin + MOVER_ROOM + ROOM_TO_GO_AGAIN * was_giving_way
+        poses, speeds = route.poses[ahead], route.speeds[ahead]
+        furthest = min(pace.stop, station + self._horizon)
+        least, culprit, _ = worst_encounter(poses, speeds, self._body, run, furthest - origin, boxes, wanted)
+        if not least:
+            return pace
+        best, soonest = None, self._reach(station, speed, self._limits.hardest_braking)
+        for stop in [*np.arange(furthest - STOP_STEP, soonest, -STOP_STEP).tolist(), min(soonest, furthest)]:
+            cost, _, _ = worst_encounter(poses, speeds, self._body, run, stop - origin, boxes, wanted)
+            if cost < 0.9 * least:
+                least, best = cost, stop
+            if not cost:
+                break
+        if best is None:
+            return pace
+        self._giving_way = True
+        stop = best if least else self._short_of(best, SHORT_OF_CROSSING, station, speed)
+        return _sooner(pace, stop, f"giving way to a {scene.movers[culprit].kind}")
+
+    def _in_own_lane(self, pace: Pace, route: Route, station: float, speed: float) -> Pace:
+        """Brings a stop in the oncoming lane back to before it, while there is still room to."""
+        soonest = self._reach(station, speed, self._limits.firm_braking)
+        for excursion in route.excursions:
+            if pace.why and soonest <= excursion.commits + STEP and excursion.commits < pace.stop <= excursion.leaves:
+                return replace(pace, stop=min(max(excursion.enters - BEFORE_THE_LINE, soonest), excursion.commits))
+        return pace
+
+
+def _sooner(pace: Pace, stop: float, why: str) -> Pace:
+    return replace(pace, stop=stop, why=why, obstructed=False) if stop < pace.stop else pace

@@ -1,0 +1,58 @@
+"""Cutting, joining and comparing plans."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from planner.results import Plan, Violation
+from worlds.path import Path
+from worlds.rules import Rule
+
+NEXT_TO_NOTHING = 0.05  # of unsafety
+CLEARLY = (0.4, 0.02)  # of unsafety, and a share of it: worth changing one's mind for
+BY_FAR = (1.0, 0.4)  # worth giving up room in hand for
+CLEARLY_SOONER = (1.0, 0.03)  # s, and a share of the duration
+
+
+def excerpt(plan: Plan, rules: Sequence[Rule], speed: float, first: float, last: float = math.inf) -> Plan:
+    """The part between two distances from the start."""
+    begin, end = first / speed, last / speed
+    kept = []
+    for violation in plan.violations:
+        begins, ends = max(violation.begins, begin), min(violation.ends, end)
+        if begins < ends or begin <= violation.begins == violation.ends < end:
+            whole = violation.ends - violation.begins
+            share = (ends - begins) / whole if whole and violation.rule.per == "second" else 1.0
+            kept.append(Violation(violation.rule, begins - begin, ends - begin, violation.cost * share))
+    return _plan(plan.path.between(first, last), rules, speed, kept)
+
+
+def joined(first: Plan, then: Plan, rules: Sequence[Rule], speed: float) -> Plan:
+    later = (replace(v, begins=v.begins + first.duration, ends=v.ends + first.duration) for v in then.violations)
+    return _plan(first.path.then(then.path), rules, speed, [*first.violations, *later])
+
+
+def safer(one: Sequence[float], other: Sequence[float], by: tuple[float, float]) -> bool:
+    """Whether one unsafety is less in the first class where they differ by more than `by`, or only one is zero."""
+    for mine, theirs in zip(one, other, strict=True):
+        least, most = sorted((mine, theirs))
+        if most - least > by[0] + by[1] * most or (least == 0 and most > NEXT_TO_NOTHING):
+            return mine < theirs
+    return False
+
+
+def clearly_better(one: Plan, other: Plan) -> bool:
+    if safer(one.unsafety, other.unsafety, CLEARLY):
+        return True
+    sooner = other.duration - one.duration > CLEARLY_SOONER[0] + CLEARLY_SOONER[1] * other.duration
+    return sooner and not safer(other.unsafety, one.unsafety, (NEXT_TO_NOTHING, 0.0))
+
+
+def _plan(path: Path, rules: Sequence[Rule], speed: float, violations: Iterable[Violation]) -> Plan:
+    sums = dict.fromkeys(sorted({rule.priority for rule in rules}), 0.0)
+    kept = tuple(violation for violation in violations if violation.rule in rules)
+    for violation in kept:
+        sums[violation.rule.priority] += violation.cost
+    return Plan(path, path.length / speed, tuple(sums.values()), kept)

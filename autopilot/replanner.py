@@ -1,0 +1,190 @@
+"""Asks MVRRT* for a better way than the one being driven. All of it runs in the planner's thread."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from autopilot.comfort import Limits
+from autopilot.lanes import Lanes
+from autopilot.mission import Mission
+from autopilot.perception.shapes import Shapes
+from autopilot.plans import BY_FAR, clearly_better, excerpt, joined, safer
+from autopilot.room import ROOMS, Room
+from autopilot.route import Route
+from planner.results import Improvement, Plan
+from planner.search import Planner
+from worlds.geometry import Floats, Pose
+from worlds.path import Path
+
+ITERATIONS_TO_FIND = 384  # when there is no safe plan
+ITERATIONS_TO_IMPROVE = 64
+ITERATIONS_A_BEAT = 64
+BUILDING_TIME = 5.0  # s that setting a planner up on a large map may take
+ROOM_KEPT = 0.4  # share of its room that a plan must still have, as obstacles are seen better, to count as safe
+EDGES_SHOWN = 1500
+IMPROVEMENTS_SHOWN = 50
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    mission: Mission
+    shapes: Shapes
+    move: Path | Pose  # the way to the new root from the last, or a jump
+    route: Route | None  # the one being driven, if the root is on it
+    station: float  # the vehicle's, on that route
+    root: float  # the root's; the vehicle is bound to drive that far
+    obsolete: bool  # the route was made for another goal or other rules
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    question: Question
+    route: Route | None  # to take over, from the question's station on
+    stuck: bool  # no safe way is known
+    proved: bool  # and there is none
+    tree: Floats
+    progress: tuple[Improvement, ...]
+
+
+class _Search:
+    """One planner, for one amount of room, brought up to date only when it is asked."""
+
+    def __init__(self, mission: Mission, room: Room, seed: int) -> None:
+        self._room, self._goal, self._shapes, self._moves_made = room, mission.goal, Shapes(), 0
+        self._landmarks = [landmark.shape for landmark in mission.landmarks]
+        vehicle, goal = room.vehicle(mission.vehicle), room.aim(mission.goal)
+        self.planner = Planner(mission.map, vehicle, mission.start, goal, mission.rules, self._landmarks, seed=seed)
+
+    def catch_up(self, question: Question, moves: list[Path | Pose]) -> None:
+        for move in moves[self._moves_made :]:
+            if isinstance(move, Path):
+                self.planner.advance(move)
+            else:
+                self.planner.relocate(move)
+        self._moves_made = len(moves)
+        if question.mission.goal is not self._goal:
+            self._goal = question.mission.goal
+            self.planner.set_goal(self._room.aim(self._goal))
+        if question.shapes is not self._shapes:
+            self._shapes = question.shapes
+            self.planner.set_obstacles([*self._landmarks, *_obstacles(self._shapes, self._room)])
+
+
+class Replanner:
+    def __init__(self, mission: Mission, limits: Limits, lanes: Lanes, seed: int, beat: Callable[[float], None]):
+        self._limits, self._lanes, self._seed, self._beat = limits, lanes, seed, beat
+        self._mission = mission  # as the searches were set up
+        self._searches: dict[Room, _Search] = {}
+        self._moves: list[Path | Pose] = []
+
+    def prepare(self) -> None:
+        """Sets every planner up now, rather than when it is first needed."""
+        for room in ROOMS:
+            self._search(room)
+
+    def answer(self, question: Question) -> Answer:
+        mission, route = question.mission, question.route
+        self._note_move(question)
+        rules, speed = mission.rules, mission.vehicle.speed
+        rest = None if route is None or question.obsolete else excerpt(route.plan, rules, speed, question.root)
+        if route and rest and self._still_safe(rest.path, route.room, question):
+            found, stuck = self._improve(rest, route.room, question), False
+        else:
+            found = self._find(rest, question)
+            stuck = found is None
+        shown = self._search(found[1] if found else route.room if route else ROOMS[0]).planner
+        proved = stuck and self._search(ROOMS[-1]).planner.no_way
+        onward = None
+        if found:
+            plan, room = found
+            if route:
+                plan = joined(excerpt(route.plan, rules, speed, question.station, question.root), plan, rules, speed)
+            self._beat(0.0)
+            onward = Route(plan, room, mission.vehicle, self._limits, self._lanes)
+        progress = tuple(shown.progress[-IMPROVEMENTS_SHOWN:])
+        return Answer(question, onward, stuck, proved, shown.tree_edges(EDGES_SHOWN), progress)
+
+    def _note_move(self, question: Question) -> None:
+        if question.mission.rules is not self._mission.rules:
+            self._mission = question.mission
+            self._searches.clear()
+        if not isinstance(question.move, Path) or question.move.pieces:
+            self._moves.append(question.move)
+
+    def _search(self, room: Room) -> _Search:
+        if room not in self._searches:
+            self._beat(BUILDING_TIME)
+            self._searches[room] = _Search(self._mission, room, self._seed)
+        return self._searches[room]
+
+    def _planner(self, room: Room, question: Question) -> Planner:
+        search = self._search(room)
+        search.catch_up(question, self._moves)
+        return search.planner
+
+    def _run(self, room: Room, question: Question, iterations: int, rest: Plan | None) -> Plan | None:
+        planner = self._planner(room, question)
+        if rest:
+            planner.offer(rest.path)
+        for _ in range(iterations // ITERATIONS_A_BEAT):
+            self._beat(0.0)
+            if planner.no_way:
+                return None
+            planner.search(iterations=ITERATIONS_A_BEAT)
+        return planner.best
+
+    def _still_safe(self, path: Path, room: Room, question: Question) -> bool:
+        obstacles, vehicle = _obstacles(question.shapes, room), question.mission.vehicle
+        if not obstacles or self._planner(room, question).assess(path):
+            return True
+        x, y, heading, _ = path.sample(0.2).T[:, :, None]
+        ahead, left = vehicle.outline.T
+        cos, sin = np.cos(heading), np.sin(heading)
+        corners = np.stack([x + ahead * cos - left * sin, y + ahead * sin + left * cos], axis=2)
+        sides = shapely.linestrings(np.concatenate([corners, corners[:, :1]], axis=1))
+        near = shapely.STRtree(obstacles).query(sides, "dwithin", vehicle.margin + ROOM_KEPT * room.beside)
+        return not near.size
+
+    def _improve(self, rest: Plan, room: Room, question: Question) -> tuple[Plan, Room] | None:
+        """A safe plan gives way only to one that is clearly better, or about as good with more room."""
+        for roomier in ROOMS[: ROOMS.index(room)]:
+            plan = self._run(roomier, question, ITERATIONS_TO_IMPROVE, None)
+            if plan and not safer(rest.unsafety, plan.unsafety, BY_FAR) and not _detour(plan, rest):
+                return plan, roomier
+        plan = self._run(room, question, ITERATIONS_TO_IMPROVE, rest)
+        if plan and clearly_better(plan, rest):
+            return self._run(room, question, ITERATIONS_TO_FIND, None) or plan, room
+        return None
+
+    def _find(self, rest: Plan | None, question: Question) -> tuple[Plan, Room] | None:
+        """Gives up room only while the plan is missing, or far worse than the one that was lost."""
+        found: tuple[Plan, Room] | None = None
+        for room in ROOMS:
+            plan = self._run(room, question, ITERATIONS_TO_FIND, None)
+            if plan and (found is None or _far_better(plan, found[0])):
+                found = plan, room
+            if found and not _disappoints(found[0], rest):
+                break
+        return found
+
+
+def _obstacles(shapes: Shapes, room: Room) -> tuple[shapely.Geometry, ...]:
+    return shapes.assumed if room.assumes_depth else shapes.seen
+
+
+def _detour(plan: Plan, other: Plan) -> bool:
+    return plan.duration > 1.3 * other.duration + 2.0
+
+
+def _far_better(plan: Plan, other: Plan) -> bool:
+    if safer(plan.unsafety, other.unsafety, BY_FAR):
+        return True
+    return _detour(other, plan) and not safer(other.unsafety, plan.unsafety, BY_FAR)
+
+
+def _disappoints(plan: Plan, lost: Plan | None) -> bool:
+    return any(plan.unsafety) if lost is None else _far_better(lost, plan)

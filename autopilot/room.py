@@ -1,0 +1,41 @@
+"""Room in hand. A least-violation path skims every limit, and a real vehicle does not follow a path exactly."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import shapely
+
+from autopilot.comfort import CORNERING
+from worlds.scenario import Goal, Vehicle
+
+
+@dataclass(frozen=True)
+class Room:
+    beside: float  # m added to each side of the body, and to the front
+    radius: float  # times the turning radius
+    goal: float  # share of the goal's radius and heading tolerance that is aimed for
+    at_speed: bool  # turns are wide enough to be taken in comfort without slowing
+    assumes_depth: bool  # a car's length is left behind a face whose back is hidden
+
+    def vehicle(self, real: Vehicle) -> Vehicle:
+        radius = max(real.turning_radius * self.radius, real.speed**2 / CORNERING * self.at_speed)
+        return replace(
+            real, length=real.length + self.beside, width=real.width + 2 * self.beside, turning_radius=radius
+        )
+
+    def aim(self, goal: Goal) -> Goal:
+        region = goal.region
+        if region is not None:
+            region = region.buffer(-(1 - self.goal) * min(shapely.maximum_inscribed_circle(region).length, 1.0))
+            x, y = shapely.get_coordinates(region.representative_point())[0].tolist()
+            goal = replace(goal, x=x, y=y, region=region)
+        return replace(goal, radius=goal.radius * self.goal, heading_tolerance=goal.heading_tolerance * self.goal)
+
+
+# The most generous first. A tighter one is driven more slowly, and only where it is far better or the only way.
+ROOMS = (
+    Room(beside=0.13, radius=1.4, goal=0.5, at_speed=True, assumes_depth=True),
+    Room(beside=0.09, radius=1.15, goal=0.6, at_speed=False, assumes_depth=True),
+    Room(beside=0.04, radius=1.03, goal=0.8, at_speed=False, assumes_depth=False),
+)

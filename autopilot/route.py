@@ -1,0 +1,139 @@
+"""A plan made ready for driving: how fast each part can be taken, where it meets oncoming traffic, when to signal."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+
+from autopilot.comfort import CORNERING, Limits
+from autopilot.lanes import Lanes
+from autopilot.room import Room
+from hardware.ports import TurnSignal
+from planner.results import Plan
+from worlds.geometry import Floats, Pose, wrap
+from worlds.scenario import Vehicle
+
+STEP = 0.2  # m between stations
+SEARCHED = 15  # stations to either side of the last, when finding the nearest
+BEND = 1.6  # m over which curvature is averaged: a shorter kink is smoothed away by the steering
+EASING_ERROR = 0.17  # easing a step in curvature strays by this times the step times the easing squared
+SLOWEST = 0.6  # m/s
+GRAZE = 0.03  # m into the oncoming lane that do not count as entering it
+PEEK = 0.35  # m into the oncoming lane at which its traffic can still pass
+ONE_EXCURSION = 6.0  # m; a shorter return to the vehicle's own lane is no place to wait
+LANE_WATCHED = 100.0  # m of the oncoming lane beyond an excursion
+SIGNAL_TIME = 3.0  # s before a turn or a change of lane
+LANE_CHANGE = 1.5  # m by which the offset from the nearest lane's middle jumps
+TURN = math.radians(35)
+TURN_REACH = 6.0  # m to either side of a junction over which a turn is measured
+
+
+@dataclass(frozen=True, eq=False)
+class Excursion:
+    """A stretch of the route, in metres along it, with part of the body in an oncoming lane."""
+
+    enters: float
+    commits: float  # up to here the vehicle can stop and be passed
+    leaves: float
+    lane: Floats  # rows of (x, y, distance) up the oncoming lane, from beside the entry
+    half_width: float
+    span: float  # the distance up that lane which the nose reaches
+
+
+class Route:
+    """A station is a distance from the plan's start."""
+
+    def __init__(self, plan: Plan, room: Room, vehicle: Vehicle, limits: Limits, lanes: Lanes) -> None:
+        self.plan, self.room, self.length = plan, room, plan.path.length
+        self.stations = STEP * np.arange(math.ceil(self.length / STEP) + 2, dtype=np.float64)
+        x, y, self._headings, _ = plan.path.at(self.stations).T
+        self._directions = np.column_stack([np.cos(self._headings), np.sin(self._headings)])
+        overrun = np.maximum(self.stations - self.length, 0)
+        self._places = np.column_stack([x, y]) + self._directions * overrun[:, None]
+        self.poses = np.hstack([self._places, self._directions])  # rows of (x, y, cos, sin)
+        self._easing_time = 2 / room.vehicle(vehicle).turning_radius / (3 * limits.steering_rate)
+        self.speeds = self._speeds(vehicle, limits)
+        self.excursions = self._excursions(vehicle, lanes)
+        self._signals = self._signalled(vehicle, lanes)
+
+    def index(self, station: float) -> int:
+        return min(max(int(station / STEP), 0), len(self.stations) - 1)
+
+    def locate(self, pose: Pose, near: float) -> tuple[float, float, float]:
+        """The station beside a pose, and the pose's offset to the left and skew from the route there."""
+        first = max(self.index(near) - SEARCHED, 0)
+        offsets = self._places[first : first + 2 * SEARCHED] - (pose.x, pose.y)
+        index = first + int(np.einsum("ij,ij->i", offsets, offsets).argmin())
+        x, y, cos, sin = self.poses[index].tolist()
+        station = index * STEP + (pose.x - x) * cos + (pose.y - y) * sin
+        heading = float(np.interp(station, self.stations, self._headings))
+        return station, (pose.y - y) * cos - (pose.x - x) * sin, wrap(pose.heading - heading)
+
+    def curvatures(self, station: float, step: float, count: int) -> Floats:
+        """The mean curvature of each of the next steps."""
+        headings = np.interp(station + step * np.arange(count + 1), self.stations, self._headings)
+        return (headings[1:] - headings[:-1]) / step
+
+    def easing(self, speed: float) -> float:
+        """A third of the metres that the wheel needs for the route's greatest step in curvature."""
+        return speed * self._easing_time
+
+    def signal(self, station: float) -> TurnSignal:
+        side = self._signals[self.index(station)]
+        return "left" if side > 0 else "right" if side < 0 else "off"
+
+    def _turned(self, first: float, last: float) -> Floats:
+        """The change of heading between two distances from each station."""
+        before, after = (np.interp(self.stations + shift, self.stations, self._headings) for shift in (first, last))
+        return after - before
+
+    def _speeds(self, vehicle: Vehicle, limits: Limits) -> Floats:
+        """Slow enough to corner in comfort, and for the wheel to keep the vehicle within half its room."""
+        before, after = self._turned(-BEND, 0) / BEND, self._turned(0, BEND) / BEND
+        least = 1e-6  # 1/m, for a straight
+        bend, change = np.maximum(np.abs(before + after) / 2, least), np.maximum(np.abs(after - before), least)
+        change = maximum_filter1d(change, int(BEND / STEP))
+        steerable = np.sqrt(self.room.beside / 2 / (EASING_ERROR * change)) / self._easing_time
+        speeds = np.minimum(np.maximum(np.minimum(steerable, np.sqrt(CORNERING / bend)), SLOWEST), vehicle.speed)
+        run_up = 2 * limits.braking * self.stations
+        return np.sqrt(np.minimum.accumulate((speeds**2 + run_up)[::-1])[::-1] - run_up)
+
+    def _excursions(self, vehicle: Vehicle, lanes: Lanes) -> list[Excursion]:
+        normals = self._directions[:, ::-1] * (-1, 1)
+        corners = [self._places + ahead * self._directions + left * normals for ahead, left in vehicle.outline]
+        depths, lane_stations = lanes.against_traffic(np.concatenate(corners), np.tile(self._directions, (4, 1)))
+        depths, lane_stations = depths.reshape(4, -1), lane_stations.reshape(4, -1)
+        depth = depths.max(axis=0)
+        inside = np.flatnonzero(depth > GRAZE)
+        found = []
+        for run in np.split(inside, np.flatnonzero(np.diff(inside) * STEP > ONE_EXCURSION) + 1):
+            deep = run[depth[run] > PEEK]
+            if not len(deep):
+                continue
+            enters, commits, leaves = (float(self.stations[index]) for index in (run[0] - 1, deep[0] - 1, run[-1]))
+            beside = int(lane_stations[depths[:, run[0]].argmax(), run[0]])
+            lane = lanes.trace(beside, leaves - enters + LANE_WATCHED, upstream=True)
+            nose = self._places[run[-1]] + vehicle.front * self._directions[run[-1]]
+            span = float(lane[np.hypot(*(lane[:, :2] - nose).T).argmin(), 2])
+            if run[0] == 0:
+                enters, commits = -math.inf, commits if deep[0] else -math.inf
+            found.append(Excursion(enters, commits, leaves, lane, float(lanes.half_widths[beside]), span))
+        return found
+
+    def _signalled(self, vehicle: Vehicle, lanes: Lanes) -> Floats:
+        """For each station 1 for left, -1 for right or 0: towards the next change of lane or turn at a junction."""
+        from_middle = self._places - lanes.places[lanes.nearest(self._places)]
+        offsets = self._directions[:, 0] * from_middle[:, 1] - self._directions[:, 1] * from_middle[:, 0]
+        jumps, turns = np.diff(offsets, append=offsets[-1]), self._turned(-TURN_REACH, TURN_REACH)
+        in_junction = lanes.in_junction(self._places)
+        by_junction = maximum_filter1d(in_junction, 3)
+        events = np.where(by_junction, np.sign(turns) * (np.abs(turns) > TURN), -np.sign(jumps))
+        events[~by_junction & (np.abs(jumps) < LANE_CHANGE)] = 0
+        signals = np.zeros(len(events))
+        notice = int((SIGNAL_TIME * vehicle.speed + vehicle.front) / STEP)
+        for index in np.flatnonzero(events)[::-1]:
+            signals[max(index - notice, 0) : index + 1] = events[index]
+        return signals

@@ -1,0 +1,98 @@
+"""Moves the vehicle's body along a route, past points that stand and boxes that move.
+
+Poses are rows of (x, y, cos, sin), and boxes rows of (x, y, cos, sin, half length, half width).
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from worlds.geometry import Floats
+from worlds.native import inner, kernel
+
+STANDING_BLAME = 0.1  # a near miss while standing counts this much of one at walking pace
+FORESIGHT = 4.0  # s ahead at which a near miss counts half, since much may change by then
+
+
+class Body(NamedTuple):
+    middle: float  # m ahead of the pose
+    half_length: float
+    half_width: float
+
+
+class Run(NamedTuple):
+    """How a trial run along the poses begins, and how it may change speed. Distances are from the first pose."""
+
+    at: float
+    speed: float
+    top_speed: float
+    acceleration: float
+    braking: float
+    hardest_braking: float
+    pose_step: float
+    time_step: float
+
+
+@kernel
+def first_too_close(poses: Floats, body: Body, points: Floats, wanted: float, creep: float) -> int:
+    """The first pose at which a point is nearer than `wanted`, and nearer by `creep` than at the start; else -1."""
+    first = len(poses)
+    for p in range(len(points)):
+        least = wanted
+        for i in range(first):
+            east, north = points[p, 0] - poses[i, 0], points[p, 1] - poses[i, 1]
+            ahead = max(abs(east * poses[i, 2] + north * poses[i, 3] - body.middle) - body.half_length, 0.0)
+            aside = max(abs(north * poses[i, 2] - east * poses[i, 3]) - body.half_width, 0.0)
+            if i == 0:
+                least = min(wanted, max(math.sqrt(ahead * ahead + aside * aside) - creep, creep))
+            elif ahead * ahead + aside * aside < least * least:
+                first = i
+                break
+    return first if first < len(poses) else -1
+
+
+@kernel
+def worst_encounter(
+    poses: Floats, speeds: Floats, body: Body, run: Run, stop: float, boxes: Floats, wanted: float
+) -> tuple[float, int, float]:
+    """Drives to rest at `stop` among moving boxes: how bad the nearest miss is, with which mover, and when.
+
+    Keeping `wanted` away from all of them scores 0.
+    """
+    at, speed = run.at, run.speed
+    worst, total, culprit, when = 0.0, 0.0, -1, 0.0
+    for step in range(1, boxes.shape[1]):
+        index = min(int(at / run.pose_step), len(poses) - 1)
+        left = max(stop - at, 1e-6)
+        needed = speed * speed / (2 * left)
+        if needed >= run.braking:
+            later = max(speed - min(needed, run.hardest_braking) * run.time_step, 0.0)
+        else:
+            limit = min(speeds[index], run.top_speed, math.sqrt(2 * run.braking * left))
+            later = max(min(speed + run.acceleration * run.time_step, limit), speed - run.braking * run.time_step)
+        at += (speed + later) / 2 * run.time_step
+        speed = later
+        index = min(int(at / run.pose_step + 0.5), len(poses) - 1)
+        for mover in range(len(boxes)):
+            short = wanted - _gap(poses[index], body, boxes[mover, step])
+            if short > 0:
+                time = step * run.time_step
+                cost = short * (STANDING_BLAME + min(speed, 1.0) + speed / 4) / (1 + time / FORESIGHT)
+                total += cost
+                if cost > worst:
+                    worst, culprit, when = cost, mover, time
+    return worst + total / boxes.shape[1], culprit, when
+
+
+@inner
+def _gap(pose: Floats, body: Body, box: Floats) -> float:
+    """The widest gap along any of the two rectangles' axes: never more than their distance, negative in overlap."""
+    east, north = box[0] - pose[0] - body.middle * pose[2], box[1] - pose[1] - body.middle * pose[3]
+    cos, sin = abs(pose[2] * box[2] + pose[3] * box[3]), abs(pose[2] * box[3] - pose[3] * box[2])
+    return max(
+        abs(east * pose[2] + north * pose[3]) - body.half_length - box[4] * cos - box[5] * sin,
+        abs(north * pose[2] - east * pose[3]) - body.half_width - box[4] * sin - box[5] * cos,
+        abs(east * box[2] + north * box[3]) - box[4] - body.half_length * cos - body.half_width * sin,
+        abs(north * box[2] - east * box[3]) - box[5] - body.half_length * sin - body.half_width * cos,
+    )
