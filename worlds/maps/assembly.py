@@ -24,7 +24,7 @@ def assemble(survey: Survey, traffic: Side | None) -> LaneMap:
     shapes = np.array([regions.strip(lane.left, lane.right) for lane in lanes])
     turning = np.array([lane.name in survey.junction_lanes for lane in lanes])
     open_areas = _closed(survey.open_areas)
-    crossings = [] if survey.linked else topology.crossings(lanes, shapes)
+    crossings = [] if survey.linked else _crossing_areas(lanes, shapes)
     intersections = _filled(_closed([*shapes[turning], *crossings, open_areas]), survey)
     carriageway = _closed([*shapes, *survey.paved, intersections])
     if carriageway.is_empty:
@@ -63,6 +63,13 @@ def _usable_lanes(survey: Survey) -> list[Lane]:
     if not lanes:
         raise MapError(f"holds no lane that a car may drive on, read as {survey.format}")
     return lanes
+
+
+def _crossing_areas(lanes: list[Lane], shapes: np.ndarray) -> list[shapely.Geometry]:
+    """The road within the hull of each cluster of crossing lanes, for junctions that the file does not declare."""
+    index = shapely.STRtree(shapes)
+    hulls = shapely.convex_hull(regions.polygons_of(_closed(topology.crossings(lanes, shapes))))
+    return [hull & regions.union(shapes[index.query(hull)]) for hull in hulls]
 
 
 def _closed(parts: Iterable[shapely.Geometry]) -> shapely.Geometry:

@@ -34,10 +34,13 @@ def sorted_out(
     for marking, line in zip(markings, _without_repeats(lines), strict=True):
         groups[Paint(marking.from_left, marking.from_right)] += _pieces(line)
     inland = carriageway.buffer(-_KERB, join_style="mitre")
+    well_inland = carriageway.buffer(-2 * _INSIDE_LANE)
+    shapely.prepare(well_inland)
     kept = [
         paint.along(shapely.get_coordinates(piece))
         for paint, pieces in groups.items()
         for piece in _merged(shapely.MultiLineString(pieces) & inland, paint)
+        if well_inland.intersects(piece)  # where lanes fork, the kerb of one runs just inside the other
     ]
     return tuple(_welded(kept))
 
