@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import math
 import threading
 from collections.abc import Callable, Iterable
@@ -50,12 +51,13 @@ class DriveSession:
         realtime: bool = False,
         listeners: Iterable[Listener] = (),
         tap: Tap | None = None,
+        refit: Callable[[Rig], Rig] | None = None,
     ) -> None:
         self.scenario = scenario
         self.frame: Frame | None = None  # the latest
         self.paused = False
         self.error: Exception | None = None  # what ended the control loop
-        self._rig_name, self._seed, self._tap = rig, seed, tap
+        self._rig_name, self._seed, self._tap, self._refit = rig, seed, tap, refit
         self._armed, self._realtime = armed, realtime
         self._listeners = list(listeners)
         self._requests: SimpleQueue[Callable[[], object]] = SimpleQueue()
@@ -69,11 +71,17 @@ class DriveSession:
         with ExitStack() as opened:
             self._world = World(self.scenario, self._seed)
             self.rig = self._open_rig(opened)
+            if self._refit is not None:
+                self.rig = self._refit(self.rig)
             self.simulated = not self.rig.drive.health().real
             watched = self._realtime or bool(self._listeners)
             self._witness = Witness(self.scenario, self._world, watched, estimating=not self.simulated)
             self._autopilot = Autopilot(Mission.of(self.scenario), self.rig, self._seed)
             opened.callback(self._autopilot.close)
+            if not self.rig.clock.virtual:
+                gc.collect()
+                gc.freeze()  # a full collection over all that is loaded would take several control periods
+                opened.callback(gc.unfreeze)
             if self.simulated or self._armed:
                 self.arm()
             self._due = -math.inf
@@ -192,10 +200,11 @@ class DriveSession:
                 self._gave_up = f"still not there after {frame.seen.time:.0f} s ({frame.seen.doing})"
                 self.stop("out of time")
                 break
-        if not self.simulated:
-            deadline = frame.seen.time + _LONGEST_STOP
-            while frame.seen.command is not None and frame.seen.speed > _AT_REST and frame.seen.time < deadline:
-                frame = self.step()
+        if self.simulated and frame.outcome == "collision":
+            return
+        deadline, at_rest = frame.seen.time + _LONGEST_STOP, 0.0 if self.simulated else _AT_REST
+        while frame.seen.command is not None and frame.seen.speed > at_rest and frame.seen.time < deadline:
+            frame = self.step()
 
     def _keep_driving(self) -> None:
         try:

@@ -1,1 +1,57 @@
-"""The public Python interface."""
+"""The public Python interface: these names keep working from release to release, and no others are promised.
+
+Each is imported when it is first used, so `import mvrrt` costs nothing. Angles are in radians.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from cockpit.version import VERSION
+
+if TYPE_CHECKING:
+    from cockpit.results import DriveResult as DriveResult
+    from hardware.ports import Command as Command
+    from hardware.ports import HardwareError as HardwareError
+    from hardware.ports import Health as Health
+    from hardware.ports import Report as Report
+    from hardware.ports import Rig as Rig
+    from hardware.ports import Scan as Scan
+    from hardware.ports import Scanner as Scanner
+    from mvrrt._driving import Simulator as Simulator
+    from mvrrt._driving import drive as drive
+    from mvrrt._planning import plan as plan
+    from planner.results import Plan as Plan
+    from planner.results import Violation as Violation
+    from worlds.errors import InputError as InputError
+    from worlds.geometry import Pose as Pose
+    from worlds.loading import load_scenario as load_scenario
+    from worlds.loading import scenario_from_data as scenario_from_data
+    from worlds.rules import Rule as Rule
+    from worlds.scenario import Scenario as Scenario
+
+_HOMES = {
+    "cockpit.results": ["DriveResult"],
+    "hardware.ports": ["Command", "HardwareError", "Health", "Report", "Rig", "Scan", "Scanner"],
+    "mvrrt._driving": ["Simulator", "drive"],
+    "mvrrt._planning": ["plan"],
+    "planner.results": ["Plan", "Violation"],
+    "worlds.errors": ["InputError"],
+    "worlds.geometry": ["Pose"],
+    "worlds.loading": ["load_scenario", "scenario_from_data"],
+    "worlds.rules": ["Rule"],
+    "worlds.scenario": ["Scenario"],
+}
+
+__version__ = VERSION
+__all__ = sorted(name for names in _HOMES.values() for name in names)
+
+
+def __getattr__(name: str) -> object:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(home), name)
+    raise AttributeError(f"module 'mvrrt' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,40 @@
+"""Planning in one call."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from planner.results import Plan
+from planner.search import Planner
+from worlds.loading import load_scenario
+from worlds.rules import Rule
+from worlds.scenario import Scenario
+
+_DEFAULT_SECONDS = 2.0
+
+
+def plan(
+    scenario: Scenario | str | Path,
+    *,
+    rules: Iterable[Rule] | None = None,
+    seconds: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+) -> Plan | None:
+    """The least unsafe path found among the obstacles that stand still; None if none was found.
+
+    `rules` take the place of the scenario's. It searches for `seconds`, 2 unless given, or else for `iterations`,
+    which gives the same plan for the same seed. Raises InputError for a bad file or formula.
+    """
+    scenario = opened(scenario)
+    if rules is not None:
+        scenario = replace(scenario, rules=tuple(rules))
+    if seconds is None and iterations is None:
+        seconds = _DEFAULT_SECONDS
+    return Planner.for_scenario(scenario, seed=seed).search(seconds=seconds, iterations=iterations)
+
+
+def opened(scenario: Scenario | str | Path) -> Scenario:
+    return scenario if isinstance(scenario, Scenario) else load_scenario(scenario)

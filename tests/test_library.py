@@ -1,0 +1,43 @@
+import math
+import re
+import runpy
+from pathlib import Path
+
+import pytest
+
+import mvrrt
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def run_example(name):
+    return runpy.run_path(str(ROOT / "examples" / name))
+
+
+def test_a_rule_of_ones_own_sends_the_plan_over_the_sidewalk_instead():
+    broken = {each.rule.title for each in run_example("own_rule.py")["plan"].violations}
+    assert broken == {"sidewalk", "direction"}
+
+
+@pytest.mark.parametrize("name", ["own_controller.py", "own_scanner.py"])
+def test_a_controller_or_a_scanner_of_ones_own_overtakes(name):
+    result = run_example(name)["result"]
+    assert (result.outcome, result.unsafety[:2]) == ("goal", (0, 0))
+    assert result.clearance > 0.2
+
+
+def test_the_public_names_are_those_that_the_manual_lists_and_type_checkers_see():
+    listed = re.findall(r"^\| `(\w+)", (ROOT / "docs/library.md").read_text(encoding="utf-8"), re.MULTILINE)
+    typed = re.findall(r"import (\w+) as \1", (ROOT / "mvrrt/__init__.py").read_text(encoding="utf-8"))
+    assert sorted(listed) == sorted(typed) == mvrrt.__all__
+    assert [getattr(mvrrt, name).__name__ for name in listed] == listed
+
+
+def test_a_broken_formula_is_an_input_error():
+    with pytest.raises(mvrrt.InputError, match="lava"):
+        mvrrt.plan("overtake", rules=[mvrrt.Rule("G !(*, lava)", 1)])
+
+
+def test_the_simulator_refuses_a_command_that_is_no_number():
+    with pytest.raises(ValueError, match="finite"):
+        mvrrt.Simulator("overtake").step(mvrrt.Command(math.nan))
