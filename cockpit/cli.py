@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import importlib.util
 import os
 import signal
@@ -16,6 +18,7 @@ from cockpit.version import VERSION
 from worlds.errors import InputError
 
 DEMO = "golf-cart"
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000  # with the usual 700, the collector slows every start
 
 app = typer.Typer(
     add_completion=False,
@@ -27,7 +30,9 @@ app = typer.Typer(
 for name in ("plan", "drive", "test", "replay", "emulate", "check", "map"):
     if importlib.util.find_spec(f"cockpit.commands.{name}"):
         module = importlib.import_module(f"cockpit.commands.{name}")
-        app.command(name)(getattr(module, name, None) or getattr(module, f"{name}_command"))
+        app.command(name)(
+            getattr(module, name, None) or getattr(module, f"{name}_command", None) or module.run_campaign
+        )
 
 
 @app.callback(invoke_without_command=True)
@@ -46,6 +51,8 @@ def demo(
 def main() -> None:
     os.environ.setdefault("PYGAME_HIDE_SUPPORT_PROMPT", "1")  # pygame would greet on standard output
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are tiny, and its idle threads spin
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # or the interpreter would sift all of numba for garbage on its way out
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # unwinds as Ctrl-C does, so that rigs brake and close
     try:
         app(prog_name="mvrrt")

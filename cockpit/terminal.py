@@ -12,7 +12,9 @@ from typing import TYPE_CHECKING, Any
 from rich.console import Console, RenderableType
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn
 from rich.table import Table
+from rich.text import Text
 
+from cockpit.printable import printable
 from worlds.atomic import write_text
 from worlds.errors import InputError, Origin
 
@@ -24,8 +26,13 @@ STANDARD_OUTPUT = Path("-")
 NOT_REACHED, BAD_INPUT, HARDWARE_FAULT, INTERRUPTED = 1, 2, 3, 130  # exit statuses
 
 
+class _PlainConsole(Console):
+    def render_str(self, text: str, **settings: Any) -> Text:
+        return super().render_str(printable(text), **settings)
+
+
 def console(stderr: bool) -> Console:
-    return Console(stderr=stderr, markup=False, highlight=False, emoji=False, soft_wrap=True)
+    return _PlainConsole(stderr=stderr, markup=False, highlight=False, emoji=False, soft_wrap=True)
 
 
 def say(message: str, style: str = "") -> None:

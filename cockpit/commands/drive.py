@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cockpit import terminal
-from cockpit.commands.options import JsonFile, Picture, ScenarioName, Seed
+from cockpit.commands.options import JsonFile, Picture, ScenarioName, Seed, named
 
 if TYPE_CHECKING:
     from cockpit.frame import Frame
@@ -34,8 +34,8 @@ def drive(
     seed: Seed = 0,
     json_file: JsonFile = None,
     picture: Picture = None,
-    record: Annotated[Path | None, typer.Option(metavar="MCAP", help="Record the drive.")] = None,
-    video: Annotated[Path | None, typer.Option(metavar="MP4", help="Film the drive.")] = None,
+    record: Annotated[Path | None, typer.Option(metavar="MCAP", callback=named, help="Record the drive.")] = None,
+    video: Annotated[Path | None, typer.Option(metavar="MP4", callback=named, help="Film the drive.")] = None,
 ) -> None:
     """Drive, knowing only the map and what the scanners see."""
     if not headless:

@@ -27,7 +27,13 @@ def positive(seconds: float | None) -> float | None:
     return seconds
 
 
+def named(file: Path | None) -> Path | None:
+    if file == Path("-"):
+        raise typer.BadParameter("only --json can go to standard output; name a file")
+    return file
+
+
 ScenarioName = Annotated[str, typer.Argument(metavar="SCENARIO", help="A file, or a shipped scenario's name.")]
 Seed = Annotated[int, typer.Option(metavar="N", callback=within(0), help="Decides all that is random.")]
 JsonFile = Annotated[Path | None, typer.Option("--json", metavar="FILE|-", help="Write the result as JSON.")]
-Picture = Annotated[Path | None, typer.Option(metavar="PNG", help="Draw the result.")]
+Picture = Annotated[Path | None, typer.Option(metavar="PNG", callback=named, help="Draw the result.")]

@@ -8,6 +8,7 @@ from PIL import Image
 from autopilot.localisation import make_localiser
 from autopilot.localisation.occupancy import occupied_surfaces
 from autopilot.localisation.odometry import Odometry
+from benchmarks.localisation import worst_errors
 from hardware.ports import Command, Report, Scan
 from hardware.simulated import SimulatedDrive, simulated_rig
 from sim.world import World
@@ -15,6 +16,7 @@ from tests.shared import needs_shared, referee
 from tests.sim.scenes import box, open_ground
 from worlds.errors import InputError
 from worlds.geometry import Pose
+from worlds.loading import load_scenario
 from worlds.scenario import Simulation
 
 TREES = tuple(box(x, y, length=0.5, width=0.5) for x, y in [(6, -5), (15, 7), (27, -5), (36, 7), (48, -5), (57, 7)])
@@ -124,3 +126,8 @@ def test_a_useless_ros_map_is_refused_with_its_line(tmp_path, image, cause):
         (tmp_path / "lot.pgm").write_bytes(image)
     with pytest.raises(InputError, match=f"lot.yaml:2: .*{cause}"):
         occupied_surfaces(tmp_path / "lot.yaml")
+
+
+def test_the_autopilot_drives_the_golf_cart_trial_by_it_within_15_cm_and_2_degrees():
+    outcome, metres, degrees = worst_errors(load_scenario("golf-cart"), seed=0, drift=0.02)
+    assert (outcome, metres < 0.15, degrees < 2) == ("goal", True, True), (metres, degrees)

@@ -1,0 +1,1 @@
+"""Many drives, each held to its expectation, as a test suite is."""

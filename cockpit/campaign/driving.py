@@ -1,0 +1,56 @@
+"""Drives one trial, in the simulator or through the emulators. Its imports are late, since only workers need them."""
+
+from __future__ import annotations
+
+import io
+import tempfile
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from cockpit.campaign.trial import EMULATED, Trial, Verdict, judged
+from worlds.scenario import Scenario
+
+if TYPE_CHECKING:
+    from cockpit.frame import Frame
+    from cockpit.results import DriveResult
+
+_PICTURE_SIZE = (1100, 1100)  # at most; a report holds one for every failure
+
+
+@cache
+def get_ready() -> None:
+    from planner.warmup import warm_up
+
+    warm_up()
+
+
+def drive_trial(trial: Trial, scenario: Scenario) -> Verdict:
+    from cockpit.session import DriveSession
+
+    if trial.rig == EMULATED:
+        from cockpit.campaign.emulated import drive_emulated
+
+        return verdict_on(trial, scenario, drive_emulated(scenario, trial.seed), None)
+    with DriveSession(scenario, seed=trial.seed) as session:
+        return verdict_on(trial, scenario, session.run(), session.frame)
+
+
+def verdict_on(trial: Trial, scenario: Scenario, result: DriveResult, last: Frame | None) -> Verdict:
+    verdict = judged(trial, scenario, result)
+    return verdict if verdict.passed else replace(verdict, picture=_picture(scenario, result, last))
+
+
+def _picture(scenario: Scenario, result: DriveResult, last: Frame | None) -> bytes:
+    from PIL import Image
+
+    from cockpit.drawing.pictures import drive_picture
+
+    small = io.BytesIO()
+    with tempfile.TemporaryDirectory() as folder:
+        drive_picture(file := Path(folder, "drive.png"), scenario, result.track, result.score, result.outcome, last)
+        with Image.open(file) as image:
+            image.thumbnail(_PICTURE_SIZE)
+            image.convert("RGB").quantize(method=Image.Quantize.FASTOCTREE).save(small, "PNG")
+    return small.getvalue()

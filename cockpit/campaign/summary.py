@@ -1,0 +1,42 @@
+"""A campaign on the terminal."""
+
+from __future__ import annotations
+
+from itertools import islice
+from pathlib import Path
+
+from rich.table import Table
+
+from cockpit.campaign.baseline import regressions
+from cockpit.campaign.journal import Journal
+from cockpit.terminal import console
+
+_MOST_LISTED = 10  # the report has them all
+
+
+def print_summary(journal: Journal, planned: int, baseline: Path | None) -> None:
+    screen, total = console(stderr=False), journal.total()
+    table = Table(box=None, pad_edge=False, header_style="dim")
+    table.add_column("Scenario", overflow="fold")
+    table.add_column("Passed", justify="right")
+    table.add_column("Least clearance", justify="right")
+    for tally in journal.tallies():
+        clearance = "" if tally.clearance is None else f"{tally.clearance:.2f} m"
+        style = "" if tally.passed == tally.trials else "red"
+        table.add_row(tally.scenario, f"{tally.passed} of {tally.trials}", clearance, style=style)
+    if total.trials:
+        screen.print(table)
+    for verdict in islice(journal.failures(), _MOST_LISTED):
+        screen.print(f"\n{verdict.scenario}, {verdict.label}: {verdict.failure}", style="red")
+        screen.print(f"  {verdict.command}")
+    failed = total.trials - total.passed
+    if failed > _MOST_LISTED:
+        screen.print(f"\nAnd {failed - _MOST_LISTED} more; --report shows them all.")
+    if baseline is not None:
+        compared, worse = sum(1 for _ in journal.pairs()), sum(1 for _ in regressions(journal.pairs()))
+        screen.print(f"\nWorse since {baseline}: {worse} of the {compared} trials that both runs have.")
+        for verdict, change in islice(regressions(journal.pairs()), _MOST_LISTED):
+            screen.print(f"  {verdict.scenario}, {verdict.label}: {change}", style="yellow")
+    left = f", {planned - total.trials} not driven" if total.trials < planned else ""
+    style = "bold green" if total.passed == planned else "bold red"
+    screen.print(f"\n{total.passed} passed, {failed} failed{left}", style=style)

@@ -1,0 +1,124 @@
+"""One drive of a campaign, and the verdict on it."""
+
+from __future__ import annotations
+
+import os
+import shlex
+import subprocess
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from cockpit.printable import printable
+from worlds.scenario import Expectation, Scenario
+
+if TYPE_CHECKING:
+    from cockpit.results import DriveResult
+
+SIMULATED, EMULATED = "sim", "emulated"
+ERRORS = ("crash", "hang", "invalid")  # outcomes of a trial that gave no drive to judge
+_ROUNDING = 1e-6  # by which a sum of seconds may pass its limit
+
+
+@dataclass(frozen=True)
+class Trial:
+    source: str  # the scenario's file or name
+    seed: int
+    rig: str = SIMULATED
+    variant: int = 0
+    swept: dict[str, Any] = field(default_factory=dict)
+    drawn: dict[str, Any] = field(default_factory=dict)
+    generated: bool = False
+
+    @property
+    def command(self) -> str:
+        """What repeats it, from the folder in which the campaign ran."""
+        source = f"./{self.source}" if self.source.startswith("-") else self.source
+        if self.rig == SIMULATED and not (self.swept or self.drawn or self.generated):
+            words = ["drive", source, "--headless", "--seed", str(self.seed)]
+        else:
+            words = ["test", source, "--seed", str(self.seed)]
+            words += ["--variant", str(self.variant)] if self.swept else []
+            words += ["--rig", self.rig] if self.rig != SIMULATED else []
+            words += ["--arm"] if self.rig not in (SIMULATED, EMULATED) else []
+        return (subprocess.list2cmdline if os.name == "nt" else shlex.join)(["mvrrt", *words])
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """A row of the results file. The same trial gives an equal one wherever it is simulated."""
+
+    scenario: str
+    title: str
+    variant: str  # the swept values
+    drawn: str  # the random values
+    seed: int
+    outcome: str
+    failure: str  # empty if it passed
+    command: str
+    unsafety: tuple[float, ...] = ()
+    clearance: float | None = None
+    duration: float | None = None
+    collision_speed: float | None = None
+    details: str = field(default="", compare=False)  # the traceback of a crash
+    seconds: float = field(default=0.0, compare=False)  # of wall time
+    picture: bytes | None = field(default=None, compare=False, repr=False)  # PNG of a failed drive
+
+    @property
+    def passed(self) -> bool:
+        return not self.failure
+
+    @property
+    def label(self) -> str:
+        """Tells it from the other trials of its scenario."""
+        return f"{self.variant}, seed {self.seed}" if self.variant else f"seed {self.seed}"
+
+
+def judged(trial: Trial, scenario: Scenario, result: DriveResult) -> Verdict:
+    """A scenario that expects nothing is expected to reach its goal."""
+    return _verdict(
+        trial,
+        scenario.name,
+        result.outcome,
+        "; ".join(_shortfalls(scenario.expect or Expectation(), result)),
+        unsafety=tuple(map(float, result.unsafety)),
+        clearance=result.clearance,
+        duration=result.duration,
+        collision_speed=result.collision and result.collision.speed,
+    )
+
+
+def errored(trial: Trial, outcome: str, cause: str, details: str = "") -> Verdict:
+    return _verdict(trial, "", outcome, cause, details=printable(details))
+
+
+def _verdict(trial: Trial, title: str, outcome: str, failure: str, **measured: Any) -> Verdict:
+    swept, drawn = (", ".join(f"{path}={value}" for path, value in each.items()) for each in (trial.swept, trial.drawn))
+    return Verdict(
+        scenario=printable(trial.source),
+        title=printable(title),
+        variant=printable(swept),
+        drawn=printable(drawn),
+        seed=trial.seed,
+        outcome=outcome,
+        failure=printable(failure),
+        command=printable(trial.command),
+        **measured,
+    )
+
+
+def _shortfalls(expect: Expectation, result: DriveResult) -> list[str]:
+    found = []
+    if result.outcome != expect.outcome:
+        found.append(f"expected {expect.outcome}, but ended in {result.outcome} ({result.reason})")
+    if expect.unsafety is not None:
+        levels = zip(result.unsafety, expect.unsafety, strict=False)
+        if len(expect.unsafety) != len(result.unsafety) or any(level > most + _ROUNDING for level, most in levels):
+            measured, limits = ([round(level, 3) for level in each] for each in (result.unsafety, expect.unsafety))
+            found.append(f"unsafety {measured} is not within {limits}")
+    if (
+        expect.clearance is not None
+        and result.clearance is not None
+        and result.clearance < expect.clearance - _ROUNDING
+    ):
+        found.append(f"clearance {result.clearance:.3f} m is under {expect.clearance:g} m")
+    return found
