@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg import solve_discrete_are
 
 from autopilot.comfort import Limits
-from autopilot.route import Route
+from autopilot.route import Place, Route
 from hardware.ports import Command
 from worlds.geometry import Floats, Pose
 from worlds.scenario import Vehicle
@@ -21,6 +21,7 @@ ARRIVED = 0.03  # m short of a stop
 WORTH_MOVING = 0.2  # m to a stop, from rest
 SPEED_LEAD = 0.5  # m/s by which a command may run ahead of a sluggish vehicle
 STEERING_SPEED = 0.5  # m/s; any slower, the wheel is still turned as fast as at this speed
+SPEEDING_UP = 1.5  # s; a turn is begun for the speed that the vehicle will have by then
 SHORTEST_EASING = 0.35  # m
 EASING_TIME = 0.3  # s; easing any quicker would make lag that the data sheet leaves out an oscillation
 EASING_RATIO = 1.1  # between one set of gains and the next
@@ -62,10 +63,12 @@ class Controller:
     def curvature(self) -> float:
         return self._sent[-1][1].curvature
 
-    def steer(self, route: Route, motion: Motion, station: float, offset: float, skew: float) -> float:
+    def steer(self, route: Route, motion: Motion, place: Place, top_speed: float) -> float:
         """Linear-quadratic control with preview, which begins a turn before the route's curvature steps."""
         limits, speed = self._limits, max(motion.speed, STEERING_SPEED)
-        easing = max(route.easing(speed), speed * EASING_TIME, SHORTEST_EASING)
+        station, offset, skew = place
+        soon = max(speed, min(speed + limits.acceleration * SPEEDING_UP, top_speed))
+        easing = max(route.easing(soon), soon * EASING_TIME, SHORTEST_EASING)
         step, feedback, preview = _gains(round(math.log(easing, EASING_RATIO)), self._vehicle.front)
         ahead = route.curvatures(station, step, PREVIEW_STEPS)
         state = (min(max(offset, -WIDEST_ERROR), WIDEST_ERROR), skew, self.curvature)

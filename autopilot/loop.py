@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 import shapely
 
 from autopilot.comfort import Limits
@@ -178,14 +179,17 @@ class Autopilot:
         navigator, controller, route = self._navigator, self._controller, self._navigator.route
         if route is None:
             return Command(controller.pace(motion.speed, 0.0, math.inf), controller.curvature)
-        station, offset, skew = route.locate(motion.pose, navigator.station + motion.speed * self._limits.delay)
+        place = route.locate(motion.pose, navigator.station + motion.speed * self._limits.delay)
         if looked or route is not self._paced:
-            self._pace, self._paced = self._pacer.plan(now, route, station, motion.speed, self._perception.scene), route
-        limit = min(self._pace.limit, float(route.speeds[route.index(station)]))
+            scene = self._perception.scene
+            scene = replace(scene, solid=np.concatenate([scene.solid, self._outliner.rims]))
+            self._pace = self._pacer.plan(now, route, place.station, motion.speed, scene, navigator.stuck)
+            self._paced = route
+        limit = min(self._pace.limit, float(route.speeds[route.index(place.station)]))
         if navigator.obsolete and navigator.stuck:
             limit = 0.0
-        speed = controller.pace(motion.speed, limit, self._pace.stop - station)
-        return Command(speed, controller.steer(route, motion, station, offset, skew), signal=route.signal(station))
+        speed = controller.pace(motion.speed, limit, self._pace.stop - place.station)
+        return Command(speed, controller.steer(route, motion, place, limit), signal=route.signal(place.station))
 
     def _with_course(self, evidence: Evidence, pose: Pose, speed: float) -> Evidence:
         navigator, course = self._navigator, None

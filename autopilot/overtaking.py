@@ -18,7 +18,7 @@ HIDES_A_CAR = 4  # stations of the lane in a row
 CLOSES_THE_LANE = 1.0  # m from a lane's middle, within which a standing thing lets no car by
 OUT_OF_REACH = 3.0  # m short of the scanners' reach, where the view is as good as it can get
 APPROACHING = 0.2  # m/s
-BEHIND = 1.0  # m past the nose at the entry, where a passing thing's tail is out of the way
+BEHIND = 2.5  # m past the nose at the entry, where a passing thing's tail is out of the way
 
 
 class Oncoming(NamedTuple):

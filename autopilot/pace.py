@@ -32,7 +32,8 @@ BLIND = 1.2  # m in front of the bumper that corner scanners need not cover
 SPARE_TO_GO, SPARE_TO_GO_ON = 2.0, 0.7  # s between being back in lane and an oncoming thing's arrival
 SPARE_FOR_UNSEEN = 0.3  # s
 LONGEST_LOOK = 1.5  # s at the furthest that it can edge out; after that it goes on what it can see
-BEFORE_THE_LINE = 0.3  # m
+BEFORE_THE_LINE = 1.3  # m; room for a new plan to pull out further
+AT_THE_LINE = 0.2  # m
 FOLLOWING_TIME = 1.0  # s, on top of the distance that it takes to pull out
 CLOSING_TIME = 2.0  # s in which a gap to the leader is made up
 SAME_WAY = 0.7  # cosine
@@ -64,8 +65,8 @@ class Pacer:
         first_too_close(poses, self._body, np.zeros((0, 2)), 0.0, 0.0)
         worst_encounter(poses, np.zeros(1), self._body, run, 0.0, np.zeros((0, 2, 6)), 0.0)
 
-    def plan(self, now: float, route: Route, station: float, speed: float, scene: Scene) -> Pace:
-        """`station` and `speed` are the vehicle's when the next command takes effect."""
+    def plan(self, now: float, route: Route, station: float, speed: float, scene: Scene, stuck: bool) -> Pace:
+        """`station` and `speed` are as the next command will find them. `stuck` says that the route leads nowhere."""
         ahead = slice(route.index(station), route.index(station + self._horizon) + 1)
         pace = Pace(route.length)
         for stop in (
@@ -74,6 +75,8 @@ class Pacer:
         ):
             if stop and stop.stop < pace.stop:
                 pace = stop
+        if stuck and (excursion := self._next_excursion(route, station, speed)):
+            pace = _sooner(pace, self._before(excursion, station, speed), "keeping to its own lane")
         boxes = predict(scene.movers, self._lanes, route.poses[ahead.start, :2].tolist())
         pace = self._behind_leader(pace, route, ahead, station, speed, scene)
         pace = self._for_oncoming(pace, now, route, station, speed, scene)
@@ -86,6 +89,11 @@ class Pacer:
     def _short_of(self, contact: float, by: float, station: float, speed: float) -> float:
         """A stop `by` short of a station, or as much of that as comfortable braking leaves."""
         return min(max(contact - by, self._reach(station, speed, self._limits.braking)), contact)
+
+    def _before(self, excursion: Excursion, station: float, speed: float) -> float:
+        """Well back from the line if that is comfortable, and otherwise as little over it as can be."""
+        well_back = self._short_of(excursion.enters - AT_THE_LINE, BEFORE_THE_LINE, station, speed)
+        return min(max(well_back, self._reach(station, speed, self._limits.firm_braking)), excursion.commits)
 
     def _for_standing(self, route: Route, ahead: slice, station: float, speed: float, scene: Scene) -> Pace | None:
         """Far enough back to get round it, should it stay."""
@@ -146,9 +154,8 @@ class Pacer:
         )
         if thing := oncoming(excursion, scene, enters_in, leaves_in + spare):
             self._waiting, self._looking_since = True, math.inf
-            stop = max(excursion.enters - BEFORE_THE_LINE, self._reach(station, speed, self._limits.firm_braking))
             why = f"waiting for oncoming {thing.kind}, {math.ceil(thing.passes_in)} s"
-            return _sooner(pace, min(stop, excursion.commits), why)
+            return _sooner(pace, self._before(excursion, station, speed), why)
         if now - self._looking_since > LONGEST_LOOK or sees_enough(excursion, scene, leaves_in + SPARE_FOR_UNSEEN):
             return pace
         if speed < STANDING and station > excursion.commits - 2 * STEP:
@@ -208,7 +215,7 @@ class Pacer:
         soonest = self._reach(station, speed, self._limits.firm_braking)
         for excursion in route.excursions:
             if pace.why and soonest <= excursion.commits + STEP and excursion.commits < pace.stop <= excursion.leaves:
-                return replace(pace, stop=min(max(excursion.enters - BEFORE_THE_LINE, soonest), excursion.commits))
+                return replace(pace, stop=self._before(excursion, station, speed))
         return pace
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
@@ -29,6 +30,14 @@ SIGNAL_TIME = 3.0  # s before a turn or a change of lane
 LANE_CHANGE = 1.5  # m by which the offset from the nearest lane's middle jumps
 TURN = math.radians(35)
 TURN_REACH = 6.0  # m to either side of a junction over which a turn is measured
+
+
+class Place(NamedTuple):
+    """Where a pose is, seen from a route."""
+
+    station: float
+    offset: float  # m to the left
+    skew: float  # rad to the left
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,15 +71,14 @@ class Route:
     def index(self, station: float) -> int:
         return min(max(int(station / STEP), 0), len(self.stations) - 1)
 
-    def locate(self, pose: Pose, near: float) -> tuple[float, float, float]:
-        """The station beside a pose, and the pose's offset to the left and skew from the route there."""
+    def locate(self, pose: Pose, near: float) -> Place:
         first = max(self.index(near) - SEARCHED, 0)
         offsets = self._places[first : first + 2 * SEARCHED] - (pose.x, pose.y)
         index = first + int(np.einsum("ij,ij->i", offsets, offsets).argmin())
         x, y, cos, sin = self.poses[index].tolist()
         station = index * STEP + (pose.x - x) * cos + (pose.y - y) * sin
         heading = float(np.interp(station, self.stations, self._headings))
-        return station, (pose.y - y) * cos - (pose.x - x) * sin, wrap(pose.heading - heading)
+        return Place(station, (pose.y - y) * cos - (pose.x - x) * sin, wrap(pose.heading - heading))
 
     def curvatures(self, station: float, step: float, count: int) -> Floats:
         """The mean curvature of each of the next steps."""

@@ -19,6 +19,7 @@ from worlds.geometry import Floats, Pose
 PAD = SAME_SPOT / 2  # m; a surface reaches a little past the spots that stand for it
 LONGEST_PIECE = 6.0  # m; the hull of a longer stretch of curved wall would cover the road
 NARROWEST_LINK, WIDEST_LINK = 0.3, 1.0  # m; a gap that the vehicle could pass through is never closed
+LINK_BY_RANGE = 0.02  # but far off, a gap of two beams may only be where no beam fell
 GROWN = 0.02  # m outside the outlines, for a spot close by
 GROWN_BY_RANGE = 0.004  # and this much more for each metre of range: what is far off can wait
 GONE = 0.3  # m from the nearest spot, for a spot that the outlines were drawn round
@@ -38,6 +39,7 @@ class Shapes:
 class Outliner:
     def __init__(self, mission: Mission, lanes: Lanes) -> None:
         self.shapes = Shapes()  # a new object only after a real change
+        self.rims: Floats = np.empty((0, 2))  # close-set points round the outlines, where echoes may be sparse
         vehicle = self._vehicle = mission.vehicle
         self._lanes = lanes
         self._link = min(max(vehicle.width + 2 * vehicle.margin, NARROWEST_LINK), WIDEST_LINK)
@@ -52,8 +54,10 @@ class Outliner:
         points = scene.solid[shapely.intersects_xy(self._in_reach, *scene.solid.T)]
         seen = self.shapes.seen
         if redrawn := self._differ(points, pose):
-            groups = clusters(points, np.full(len(points), self._link))
-            seen = tuple(_outline(piece) for group in groups for piece in _pieces(points[group]))
+            groups = clusters(points, np.maximum(self._link, LINK_BY_RANGE * np.hypot(*(points - pose[:2]).T)))
+            hulls = [shapely.multipoints(piece).convex_hull for group in groups for piece in _pieces(points[group])]
+            seen = tuple(map(_padded, hulls))
+            self.rims = shapely.get_coordinates(shapely.segmentize(np.array(hulls, object), SAME_SPOT))
             self._drawn_round, self._covered = points, shapely.union_all(seen)
             shapely.prepare(self._covered)
             self._faces = [self._face(shape, pose) for shape in seen]
@@ -110,6 +114,5 @@ def _pieces(points: Floats) -> list[Floats]:
     return [*_pieces(points[values <= middle]), *_pieces(points[values >= overlap_from])]
 
 
-def _outline(points: Floats) -> shapely.Geometry:
-    hull = shapely.convex_hull(shapely.multipoints(points)).simplify(PAD / 2)
-    return hull.buffer(PAD, cap_style="square", join_style="mitre", mitre_limit=1.5).convex_hull
+def _padded(hull: shapely.Geometry) -> shapely.Geometry:
+    return hull.simplify(PAD / 2).buffer(PAD, cap_style="square", join_style="mitre", mitre_limit=1.5).convex_hull

@@ -166,4 +166,4 @@ def _came_or_went(then: Glimpse, now: Glimpse, by_standing: bool) -> bool:
     """Whether it has left space that is now empty, or stands in space that was. A still thing does neither."""
     if np.count_nonzero(seen_empty(now.views, then.points, MOVED_INTO)) > 1:
         return True
-    return not by_standing and np.count_nonzero(seen_empty(then.views, now.points, MOVED_INTO)) > 1
+    return not by_standing and bool(np.count_nonzero(seen_empty(then.views, now.points, MOVED_INTO)) > 1)
