@@ -72,7 +72,9 @@ def _serve(terminals: "Terminals", cart: "EmulatedCart", ended: threading.Event)
 
 def _news(cart: "EmulatedCart") -> str:
     kit = "enabled" if cart.kit.enabled else "disabled" if cart.kit.cause == "none" else f"disabled: {cart.kit.cause}"
-    return ", ".join([f"kit {kit}", *sorted(cart.kit.faults), *(["collision"] if cart.world.collision else [])])
+    world = cart.world
+    motion = "moving" if world.speed else "at the start" if world.pose == world.scenario.start else "at rest"
+    return ", ".join([motion, f"kit {kit}", *sorted(cart.kit.faults), *(["collision"] if world.collision else [])])
 
 
 def _retire(rig_file: Path, ports: list[str]) -> None:

@@ -15,7 +15,7 @@ from hardware.ports import HardwareError
 from hardware.serial_line import why_unopened
 from worlds.schema import Entry
 
-SEND_WAIT = 0.02  # s; a frame that is later than this is of no use
+SEND_WAIT = 0.25  # s; pyserial counts a write as failed if the thread was merely descheduled for this long
 BUS_OFF_FLAG = 0x40  # in the identifier of a SocketCAN error frame
 BUS_OFF_CURE = "Check the bit rate, CAN-H and CAN-L, and the two 120 Ω terminators; then restart the adapter"
 _SERIAL_WAIT = 0.002  # s
