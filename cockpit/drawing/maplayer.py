@@ -1,8 +1,9 @@
-"""The part of the picture that stands still: roads, paint and zones. It is drawn once, in tiles, for each zoom."""
+"""The part of the picture that stands still: roads, paint, zones and landmarks, drawn in tiles once for each zoom."""
 
 from __future__ import annotations
 
 import itertools
+from collections.abc import Sequence
 
 import numpy as np
 import shapely
@@ -11,6 +12,7 @@ from cockpit.drawing import palette, raster, shapes
 from cockpit.drawing.canvas import Canvas, blank_surface
 from worlds.geometry import Floats
 from worlds.lanemap import LaneMap, Marking
+from worlds.scenario import Obstacle
 
 _TILE = 384  # pixels
 _TILES_KEPT = 200  # two 4K screens, 120 MB
@@ -20,11 +22,13 @@ _DOUBLE_LINE_GAP = 0.14  # m from the middle to each half of a line that differs
 
 
 class MapLayer:
-    def __init__(self, lane_map: LaneMap) -> None:
+    def __init__(self, lane_map: LaneMap, landmarks: Sequence[Obstacle] = ()) -> None:
         self.map = lane_map
+        self._walls = shapes.rings(shapely.union_all([each.shape for each in landmarks if each.kind != "tree"]))
+        self._trees = shapes.rings(shapely.union_all([each.shape for each in landmarks if each.kind == "tree"]))
         self._ground = shapes.rings(lane_map.ground)
         self._carriageway = shapes.rings(lane_map.carriageway)
-        self._junctions = shapes.rings(lane_map.junctions)
+        self._junctions = shapes.rings(lane_map.intersections)
         self._crosswalks = shapes.rings(lane_map.crosswalks)
         self._zones = [shapes.rings(zone) for zone in lane_map.zones.values()]
         self._seams = shapes.together(bound for lane in lane_map.lanes for bound in (lane.left, lane.right))
@@ -72,6 +76,10 @@ class MapLayer:
             tile.stroke(self._carriageway, palette.PAINT, tile.metres(0.12), 0.9)
             tile.stroke(self._arrows, palette.PAINT, tile.metres(0.13), 0.3)
         tile.stroke(self._paint, palette.PAINT, tile.metres(0.15, 0.5))
+        tile.stroke(self._trees, palette.FOLIAGE, tile.metres(2.2), 0.45)  # the crown, which no scanner sees
+        for solids, colour in ((self._walls, palette.WALL), (self._trees, palette.WALL_EDGE)):
+            tile.fill(solids, colour)
+            tile.stroke(solids, palette.WALL_EDGE, 1.2)
         for zone in self._zones:
             tile.fill(zone, palette.ZONE, 0.25)
             tile.stroke(zone, palette.ZONE, 1.5)
@@ -95,7 +103,7 @@ def _arrows(lane_map: LaneMap) -> Floats:
             middles = (np.arange(count) + 0.5) * lane.length / count
             shafts.append(shapes.points_at(lane.centre, middles[:, None] + (-0.9, 0.9)))
     found = np.concatenate(shafts)
-    tail, tip = found[~shapely.intersects_xy(lane_map.junctions, *found[:, 0].T)].transpose(1, 0, 2)
+    tail, tip = found[~shapely.intersects_xy(lane_map.intersections, *found[:, 0].T)].transpose(1, 0, 2)
     back = (tail - tip) * 0.35
     aside = back[:, ::-1] * (-0.7, 0.7)
     return shapes.bundle(np.stack([tail, tip, tip + back + aside, tip, tip + back - aside], axis=1))

@@ -45,7 +45,8 @@ def plan_picture(
     tree: Floats | None = None,
     explanation: Explanation | None = None,
 ) -> None:
-    scene = Scene(scenario, scenario.start, plan=plan, alternatives=explanation.alternatives if explanation else ())
+    turned_down = explanation.alternatives if explanation else ()
+    scene = Scene(scenario, scenario.start, plan=plan, alternatives=turned_down, whole_plan=True)
     if tree is not None:
         scene = dataclasses.replace(scene, tree=tree)
     summary = "No path found"

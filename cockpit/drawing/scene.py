@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from enum import Enum
+from functools import cached_property
 
 import numpy as np
 
@@ -49,13 +50,23 @@ class Scene:
     track: Trail | None = None
     alternatives: tuple[Alternative, ...] = ()
     rival: Plan | None = None  # what another autopilot would do here
+    whole_plan: bool = False  # drawn behind the cart too
 
     @classmethod
-    def of(cls, scenario: Scenario, frame: Frame | None, track: Trail | None = None) -> Scene:
+    def of(
+        cls, scenario: Scenario, frame: Frame | None, track: Trail | None = None, rival: Plan | None = None
+    ) -> Scene:
         if frame is None:
             return cls(scenario, scenario.start)
-        plan = None if frame.seen.outcome == "goal" else frame.seen.plan
-        return cls(scenario, frame.pose, frame.obstacles, frame.seen, plan, frame.seen.tree, track)
+        plan = None if frame.outcome == "goal" else frame.seen.plan
+        return cls(scenario, frame.pose, frame.obstacles, frame.seen, plan, frame.seen.tree, track, rival=rival)
+
+    @cached_property
+    def plan_driven(self) -> float:
+        """Seconds of the plan that lie behind the cart."""
+        if self.plan is None or self.whole_plan:
+            return 0.0
+        return trail_of(self.plan).time_nearest(self.pose.x, self.pose.y)
 
     @property
     def obstacle_poses(self) -> tuple[Pose | None, ...]:
@@ -86,12 +97,13 @@ class ScenePainter:
     def draw(self, canvas: Canvas, camera: Camera, scene: Scene, layers: Collection[Layer] = tuple(Layer)) -> None:
         scenario, view = scene.scenario, canvas.through(camera)
         if self._map is None or self._map.map is not scenario.map:
-            self._map = MapLayer(scenario.map)
+            self._map = MapLayer(scenario.map, scenario.landmarks)
         self._map.draw(view)
         if Layer.TREE in layers:
-            view.stroke(shapes.bundle(scene.tree), palette.SEARCH, 0.9, 0.26)
+            view.stroke(shapes.bundle(scene.tree), palette.SEARCH, 0.9, 0.36)
         actors.draw_ghost(view, scenario.vehicle, scenario.start)
-        _draw_obstacles(view, camera, scene, Layer.OBSTACLES in layers)
+        if Layer.OBSTACLES in layers:
+            _draw_obstacles(view, camera, scene)
         _draw_paths(view, scene, layers)
         actors.draw_goal(view, scenario.goal)
         if scene.seen is not None:
@@ -102,12 +114,8 @@ class ScenePainter:
                 captions.draw_labels(canvas, camera, _labels(scene, layers))
 
 
-def _draw_obstacles(view: Canvas, camera: Camera, scene: Scene, with_obstacles: bool) -> None:
-    things = [(landmark, landmark.pose) for landmark in scene.scenario.landmarks]
-    if with_obstacles:
-        things += [
-            (each, pose) for each, pose in zip(scene.scenario.obstacles, scene.obstacle_poses, strict=True) if pose
-        ]
+def _draw_obstacles(view: Canvas, camera: Camera, scene: Scene) -> None:
+    things = [(each, pose) for each, pose in zip(scene.scenario.obstacles, scene.obstacle_poses, strict=True) if pose]
     for obstacle, _ in things:
         if obstacle.route:
             actors.draw_route(view, obstacle)
@@ -127,8 +135,7 @@ def _draw_paths(view: Canvas, scene: Scene, layers: Collection[Layer]) -> None:
     if Layer.TRACK in layers and scene.track is not None:
         trails.draw_trail(view, scene.track, rules, 2.2 if scene.plan else 4)
     if Layer.PLAN in layers and scene.plan is not None:
-        trail = trail_of(scene.plan)
-        trails.draw_trail(view, trail, rules, 4, since=trail.time_nearest(scene.pose.x, scene.pose.y))
+        trails.draw_trail(view, trail_of(scene.plan), rules, 4, since=scene.plan_driven)
 
 
 def alternative_colour(alternative: Alternative, scenario: Scenario) -> palette.Colour:
@@ -155,8 +162,7 @@ def _labels(scene: Scene, layers: Collection[Layer]) -> Iterator[Label]:
     scenario = scene.scenario
     trail, since = scene.track if Layer.TRACK in layers else None, -np.inf
     if scene.plan is not None and Layer.PLAN in layers:
-        trail = trail_of(scene.plan)
-        since = trail.time_nearest(scene.pose.x, scene.pose.y)
+        trail, since = trail_of(scene.plan), scene.plan_driven
     if trail is not None:
         # A crossing beside a longer violation is plain from its diamond, so spans are labelled alone.
         ahead = [each for each in trail.violations if each.ends >= since]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from cockpit.frame import Frame
 from planner.results import Violation
 from worlds.rules import STANDARD_RULES, Rule
 
@@ -17,6 +18,19 @@ OUTCOMES = {
 
 _STANDARD_DEEDS = ("on the sidewalk", "crosses a solid line", "in the oncoming lane", "crosses a dotted line")
 _DEEDS = {(rule.formula, rule.per): deed for rule, deed in zip(STANDARD_RULES, _STANDARD_DEEDS, strict=True)}
+
+
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def status_of(frame: Frame) -> str:
+    """What the cart is doing, or how its drive ended and why."""
+    seen = frame.seen
+    if frame.outcome is None:
+        return sentence(seen.doing)
+    why = {"fault": seen.stop_reason, "blocked": seen.doing.removeprefix("blocked").lstrip(":, ")}.get(frame.outcome)
+    return f"{OUTCOMES[frame.outcome]}: {why}" if why else OUTCOMES[frame.outcome]
 
 
 def unsafety_text(unsafety: Sequence[float]) -> str:
@@ -54,3 +68,7 @@ def by_rule(violations: Sequence[Violation]) -> dict[Rule, list[Violation]]:
     for violation in sorted(violations, key=lambda each: each.rule.priority):
         grouped.setdefault(violation.rule, []).append(violation)
     return grouped
+
+
+def listed(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

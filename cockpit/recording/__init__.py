@@ -1,0 +1,1 @@
+"""Drives kept for later: in memory, and in MCAP files that Foxglove can show too."""

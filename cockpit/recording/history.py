@@ -1,0 +1,104 @@
+"""A drive that can be looked back on, whether it was read from a file or is still going on."""
+
+from __future__ import annotations
+
+import bisect
+import dataclasses
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cockpit.drawing.trails import Trail
+from cockpit.frame import Frame
+from cockpit.recording.events import Event, EventSpotter
+from worlds.geometry import Floats
+from worlds.scenario import Scenario
+
+TREE_PERIOD = 1.0  # s between the search trees that are kept: they are most of a frame's size
+
+_TRACK_STEP = 0.15  # m between the points of a drawn track
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """Frames, with the scenario as it stood at each and a row of (t, x, y) for each. It is never empty."""
+
+    frames: Sequence[Frame]
+    scenarios: Sequence[Scenario]
+    track: Floats
+    events: Sequence[Event]
+    seed: int = 0
+    has_scans: bool = False
+    cut_short: bool = False  # its file ends before the drive did
+
+    @property
+    def begins(self) -> float:
+        return float(self.track[0, 0])
+
+    @property
+    def ends(self) -> float:
+        return float(self.track[-1, 0])
+
+    def index_at(self, time: float) -> int:
+        """The last frame at or before a time."""
+        return max(int(np.searchsorted(self.track[:, 0], time, "right")) - 1, 0)
+
+    def frame_at(self, time: float) -> Frame:
+        return self.frames[self.index_at(time)]
+
+    def trail_to(self, index: int) -> Trail:
+        return Trail(self.track[: index + 1], self.frames[index].violations)
+
+
+class History:
+    """A frame listener that keeps a drive in memory, less its raw scans. Other threads may read it meanwhile."""
+
+    def __init__(self, scenario: Scenario, most_frames: int | None = None) -> None:
+        self.scenario = scenario  # set it to tell of an edit
+        self.events: list[Event] = []
+        self._moments: deque[tuple[Frame, Scenario]] = deque(maxlen=most_frames)
+        self._spotter = EventSpotter()
+        self._tree_time = -TREE_PERIOD
+        self._track = np.empty((1024, 3))
+        self._track_length = 0
+
+    def __call__(self, frame: Frame) -> None:
+        scenario, seen = self.scenario, frame.seen
+        last, last_scenario = self._moments[-1] if self._moments else (None, scenario)
+        self.events += self._spotter.spot(frame, edited=scenario is not last_scenario)
+        if last and frame.outcome and frame.outcome == last.outcome and frame.pose == last.pose:
+            return  # the drive is over, and standing there is not worth keeping
+        tree = last.seen.tree if last else seen.tree
+        if seen.time >= self._tree_time + TREE_PERIOD:
+            tree, self._tree_time = seen.tree, seen.time
+        self._moments.append(
+            (dataclasses.replace(frame, seen=dataclasses.replace(seen, scans=(), tree=tree)), scenario)
+        )
+        self._extend_track(seen.time, frame.pose.x, frame.pose.y)
+
+    def trail(self, frame: Frame) -> Trail:
+        length = self._track_length  # read first: the array may be swapped for a longer one
+        return Trail(self._track[:length], frame.violations)
+
+    def frame_at(self, time: float) -> Frame:
+        index = bisect.bisect_right(self._moments, time, key=lambda moment: moment[0].seen.time)
+        return self._moments[max(index - 1, 0)][0]
+
+    def recording(self) -> Recording | None:
+        moments = self._moments.copy()
+        if not moments:
+            return None
+        frames, scenarios = zip(*moments, strict=True)
+        track = np.array([(frame.seen.time, frame.pose.x, frame.pose.y) for frame in frames])
+        return Recording(frames, scenarios, track, sorted(each for each in self.events if each.time >= track[0, 0]))
+
+    def _extend_track(self, time: float, x: float, y: float) -> None:
+        length = self._track_length
+        if length and np.hypot(*(self._track[length - 1, 1:] - (x, y))) < _TRACK_STEP:
+            return
+        if length == len(self._track):
+            self._track = np.concatenate([self._track, self._track])
+        self._track[length] = time, x, y
+        self._track_length += 1

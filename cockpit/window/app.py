@@ -1,0 +1,73 @@
+"""Opens the window on a drive or on a recording, and tidies up after it."""
+
+from __future__ import annotations
+
+import gc
+import sys
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from pygame import FRect
+
+from cockpit.recording.history import Recording
+from cockpit.recording.rerun import Rerun
+from cockpit.results import DriveResult
+from cockpit.terminal import say
+from cockpit.video import check_video_file, write_video
+from cockpit.window.desk import Desk
+from cockpit.window.live import Setup
+from cockpit.window.playback import Playback
+from cockpit.window.screen import Screen
+from cockpit.window.shell import Window
+from cockpit.window.viewport import Viewport
+
+_GIL_TURN = 0.0003  # s that the control thread waits for the GIL each time it needs it; Python's own is 5 ms
+
+
+def run_window(
+    source: str,
+    *,
+    rig: str = "sim",
+    seed: int = 0,
+    armed: bool = False,
+    record: Path | None = None,
+    video: Path | None = None,
+) -> DriveResult | None:
+    """Drives until the window is closed. The result, and the video, are of the last drive in it."""
+    if video is not None:
+        check_video_file(video)
+    desk = Desk(Viewport(FRect()), Setup(rig, seed, record, keeps_all=video is not None))
+    with closing(Screen()) as screen, closing(desk), gil_shared_finely():
+        desk.open(source, armed)
+        try:
+            Window(screen, desk).run()
+        except KeyboardInterrupt:
+            if desk.live is None or desk.live.frame is None or desk.live.frame.outcome is None:
+                raise
+    assert desk.live is not None
+    if desk.live.recorder is not None and desk.live.recorder.error:
+        say(f"Warning: the recording ends early: {desk.live.recorder.error}", "yellow")
+    if video is not None and (recording := desk.live.history.recording()):
+        write_video(video, recording)
+    return desk.live.session.result()
+
+
+def run_replay(recording: Recording, rerun: Rerun | None = None) -> None:
+    desk = Desk(Viewport(FRect()), Setup())
+    with closing(Screen()) as screen, closing(desk), gil_shared_finely():
+        desk.play(Playback(recording, rerun))
+        Window(screen, desk).run()
+
+
+@contextmanager
+def gil_shared_finely() -> Iterator[None]:
+    """Keeps the window from holding up the control thread for longer than a moment."""
+    usual = sys.getswitchinterval()
+    sys.setswitchinterval(_GIL_TURN)
+    gc.freeze()  # or each full collection would walk all that numba has loaded, with the GIL held
+    try:
+        yield
+    finally:
+        gc.unfreeze()
+        sys.setswitchinterval(usual)

@@ -1,0 +1,104 @@
+"""The Drive tab: how the drive stands, its unsafety by class, and the search getting better."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from pygame import FRect
+
+from cockpit.drawing import captions, palette
+from cockpit.drawing.canvas import Canvas
+from cockpit.explain.phrases import figure
+from cockpit.window.desk import Desk
+from cockpit.window.widgets import Column, Ui, split
+from planner.results import Improvement, Violation
+from worlds.rules import Rule
+
+_COLUMNS = (82, 12)  # from the right edge: driven so far, and planned
+
+
+def draw(ui: Ui, desk: Desk, column: Column) -> None:
+    canvas, frame, rules = ui.canvas, desk.shown.frame, desk.shown.scenario.rules
+    if frame is None:
+        return
+    clearance = "–" if frame.clearance is None else f"{frame.clearance:.2f} m"
+    figures = {"Time": f"{frame.seen.time:.1f} s", "Speed": f"{frame.seen.speed:.1f} m/s", "Closest": clearance}
+    for box, (name, value) in zip(split(column.row(62, 8), 1, 1, 1), figures.items(), strict=True):
+        canvas.box(box, palette.CARD)
+        canvas.text(name, (box.centerx, box.top + 17), 13, palette.MUTED, align="centre")
+        canvas.text(value, (box.centerx, box.top + 41), 19, palette.TEXT, "bold", "centre", box.width - 6)
+    heading = column.heading("Unsafety")
+    for inset, name in zip(_COLUMNS, ("driven", "planned"), strict=True):
+        canvas.text(name, (heading.right - inset, heading.centery), 13, palette.MUTED, align="right")
+    planned = frame.seen.plan.violations if frame.seen.plan and frame.outcome != "goal" else ()
+    classes = sorted({rule.priority for rule in rules})
+    for priority in classes:
+        _draw_class(canvas, column, priority, rules, (frame.violations, planned))
+    if not rules:
+        column.paragraph("No rule is on, so the shortest path is the best.")
+    column.heading("The search, getting better")
+    _draw_progress(canvas, column.row(176), frame.seen.progress, rules)
+
+
+def _draw_class(
+    canvas: Canvas, column: Column, priority: int, rules: Sequence[Rule], tallies: Sequence[Sequence[Violation]]
+) -> None:
+    members = [rule for rule in rules if rule.priority == priority]
+    box = column.row(36 + 24 * len(members))
+    canvas.box(box, palette.CARD)
+    canvas.text(f"Class {priority}", (box.left + 12, box.top + 18), 14, palette.TEXT, "bold", room=140)
+    _draw_costs(canvas, (box.right, box.top + 18), members, tallies, is_total=True)
+    for row, rule in enumerate(members):
+        y = box.top + 42 + 24 * row
+        captions.draw_swatch(canvas, (box.left + 21, y), rule, rules)
+        canvas.text(rule.title, (box.left + 38, y), 14, palette.MUTED, room=box.width - 165)
+        if len(members) > 1:
+            _draw_costs(canvas, (box.right, y), [rule], tallies, is_total=False)
+
+
+def _draw_costs(
+    canvas: Canvas,
+    end: tuple[float, float],
+    rules: Sequence[Rule],
+    tallies: Sequence[Sequence[Violation]],
+    is_total: bool,
+) -> None:
+    for inset, violations in zip(_COLUMNS, tallies, strict=True):
+        cost = sum(each.cost for each in violations if each.rule in rules)
+        colour = palette.WARNING if cost and is_total else palette.TEXT if is_total else palette.MUTED
+        size = 17 if is_total else 14
+        canvas.text(
+            figure(cost), (end[0] - inset, end[1]), size, colour, "bold" if is_total else "regular", "right", 66
+        )
+
+
+def _draw_progress(canvas: Canvas, box: FRect, progress: Sequence[Improvement], rules: Sequence[Rule]) -> None:
+    """A falling staircase for each class that was ever broken, or else for the duration, each on its own scale."""
+    canvas.box(box, palette.CARD)
+    classes = sorted({rule.priority for rule in rules})
+    steps = [step for step in progress if len(step.unsafety) == len(classes)]
+    if not steps:
+        canvas.text("No path yet", box.center, 14, palette.FAINT, align="centre")
+        return
+    series = []
+    for priority, values in zip(classes, np.array([step.unsafety for step in steps]).T, strict=True):
+        if values.any():
+            colour = palette.rule_colour(next(rule for rule in rules if rule.priority == priority), rules)
+            series.append((f"class {priority}: {figure(values[0])} to {figure(values[-1])}", values, colour))
+    if not series:
+        values = np.array([step.duration for step in steps])
+        series = [(f"no rule broken, {values[0]:.1f} s to {values[-1]:.1f} s", values, palette.LAWFUL)]
+    series = series[-3:]
+    plot = FRect(box.left + 14, box.top + 18 + 18 * len(series), box.width - 28, box.height - 50 - 18 * len(series))
+    canvas.stroke([plot.topleft, plot.bottomleft, plot.bottomright], palette.HOVER, 1)
+    counts = np.array([step.iterations for step in steps], np.float64)
+    spent = np.log1p(np.maximum(counts - counts[0], 0) / 30)  # most of the fall comes early
+    x = np.repeat(np.append(plot.left + 0.92 * plot.width * spent / max(spent.max(), 1e-9), plot.right), 2)[1:-1]
+    for row, (words, values, colour) in enumerate(series):
+        low, high = values.min(), values.max()
+        y = plot.bottom - (plot.height - 10) * (values - low) / max(high - low, 0.02 * high, 1e-9) - 6 - 3 * row
+        canvas.stroke(np.column_stack([x, np.repeat(y, 2)]), colour, 2)
+        canvas.text(words, (plot.left, box.top + 17 + 18 * row), 13, colour, "bold", room=plot.width)
+    canvas.text(f"{counts[0]:,.0f}", (plot.left, box.bottom - 17), 13, palette.MUTED)
+    canvas.text(f"{counts[-1]:,.0f} iterations", (plot.right, box.bottom - 17), 13, palette.MUTED, align="right")

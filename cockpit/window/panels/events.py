@@ -1,0 +1,41 @@
+"""The Events tab of a replay: what happened when, and how today's autopilot compares."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from cockpit.drawing import palette
+from cockpit.window.desk import Desk
+from cockpit.window.widgets import Column, Spot, Ui
+
+EVENT_COLOURS = {
+    "note": palette.MUTED,
+    "edit": palette.PARTICLE,
+    "violation": palette.WARNING,
+    "stop": palette.ERROR,
+    "outcome": palette.GOOD,
+}
+
+
+def draw(ui: Ui, desk: Desk, column: Column) -> None:
+    playback, canvas = desk.playback, ui.canvas
+    assert playback is not None
+    if playback.rerun is not None:
+        column.heading("Today's autopilot, dashed on the map")
+        column.paragraph(playback.rerun.summary(), palette.TEXT)
+    elif playback.recording.has_scans:
+        hint = "Runs the recorded scans through the autopilot as it is now, and draws its plans dashed"
+        ui.button(column.row(36), "Compare with today's autopilot", playback.compare, hint=hint)
+    if playback.recording.cut_short:
+        column.paragraph("This recording was cut off. It is shown as far as it goes.", palette.WARNING)
+    column.heading("Events")
+    for number, event in enumerate(playback.recording.events):
+        row = column.row(28, 0)
+        if not canvas.clip.colliderect(canvas.to_pixels(row)):
+            continue
+        if ui.spot(Spot(f"event {number}", row, partial(playback.seek, event.time), event.text)):
+            canvas.box(row, palette.RAISED)
+        colour = palette.TEXT if event.time <= playback.time else palette.MUTED
+        canvas.text(f"{event.time:.1f} s", (row.left + 54, row.centery), 13, palette.MUTED, align="right")
+        canvas.dots([(row.left + 68, row.centery)], EVENT_COLOURS.get(event.kind, palette.MUTED), 8)
+        canvas.text(event.text, (row.left + 82, row.centery), 13, colour, room=row.width - 88)

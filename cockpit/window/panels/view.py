@@ -1,0 +1,36 @@
+"""The View tab: layers that switch on and off, each beside how it looks."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from pygame import FRect
+
+from cockpit.drawing import palette
+from cockpit.drawing.scene import Layer
+from cockpit.window.desk import Desk
+from cockpit.window.widgets import Column, Ui
+
+_LINES = {Layer.PLAN: (palette.LAWFUL, 4), Layer.TRACK: (palette.LAWFUL, 2.2), Layer.TREE: (palette.SEARCH, 1)}
+_DOTS = {Layer.ECHOES: palette.ECHO, Layer.PARTICLES: palette.PARTICLE}
+
+
+def draw(ui: Ui, desk: Desk, column: Column) -> None:
+    canvas = ui.canvas
+    column.heading("Layers")
+    for layer in Layer:
+        row = column.row(40)
+        canvas.box(row, palette.CARD)
+        x, y = row.left + 24, row.centery
+        if layer in _LINES:
+            canvas.stroke([(x - 10, y), (x + 10, y)], *_LINES[layer])
+        elif layer in _DOTS:
+            canvas.dots([(x - 8, y + 2), (x, y - 2), (x + 8, y + 1)], _DOTS[layer], 4)
+        elif layer is Layer.SIGHTINGS:
+            canvas.frame(FRect(x - 10, y - 6, 20, 12), palette.ECHO, 1)
+        else:
+            canvas.box(FRect(x - 11, y - 6, 22, 12), palette.OBSTACLE if layer is Layer.OBSTACLES else palette.INK, 4)
+        canvas.text(layer.value, (row.left + 48, y))
+        ui.switch(row.inflate(-20, 0), layer.value, layer in desk.viewport.layers, partial(desk.viewport.toggle, layer))
+    column.top += 6
+    column.paragraph("The autopilot is never told of the true obstacles. Switch them off to see the world as it does.")

@@ -1,0 +1,229 @@
+"""What the mouse does on the map: pan, pick, drag, turn, add and draw."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import shapely
+
+from cockpit.drawing import actors, palette, shapes
+from cockpit.drawing.camera import Point
+from cockpit.drawing.canvas import Canvas
+from cockpit.drawing.scene import Scene
+from cockpit.window import edits, traffic
+from cockpit.window.desk import Desk
+from cockpit.window.edits import Data, Thing
+from worlds.geometry import Floats, Pose, rectangle
+
+HINTS = {
+    "car": "Click where the car is to stand",
+    "pedestrian": "Click where the pedestrian is to stand",
+    "road": "Click each corner of the road, then press Enter",
+    "pose": "Press where the rear axle is, and drag the way the vehicle faces",
+}
+
+_GRIP = 9.0  # canvas units within which a click hits
+_SLIP = 4.0  # canvas units that a click may move and still be no drag
+_HANDLE_GAP = 22.0  # canvas units from a thing to the handle that turns it
+_ROAD_GRIP = 3.5  # m from a road's centre
+_START, _NOWHERE = Thing("start"), Pose(0, 0, 0)
+
+
+@dataclass(eq=False)
+class _Drag:
+    mode: Literal["pan", "move", "turn", "corner"]
+    pressed: Point  # on the canvas
+    thing: Thing = _START
+    pose: Pose = _NOWHERE  # where the thing, or the road's corner, was seen
+    corner: int = 0
+    moved: bool = False
+    pending: Pose | None = None  # for what restarts the drive, and so waits for the release
+
+
+class Pointer:
+    def __init__(self, desk: Desk) -> None:
+        self._desk = desk
+        self._drag: _Drag | None = None
+        self._from: tuple[Data, Pose] = ({}, _NOWHERE)  # the data as a drag began, and the thing's pose in it
+        self._mouse: Point = (0.0, 0.0)
+        self.corners: list[Point] = []  # of the road being drawn
+
+    @property
+    def holds_something(self) -> bool:
+        return self._drag is not None and self._drag.mode != "pan"
+
+    def press(self, at: Point, scene: Scene, pans_only: bool = False) -> None:
+        desk, place = self._desk, self._desk.viewport.camera.to_map(at)
+        self._mouse, self._drag = at, _Drag("pan", at)
+        if pans_only or desk.editing is None:
+            return
+        if desk.tool == "pose":
+            self._drag = _Drag("turn", at, _START, Pose(*place, scene.scenario.start.heading))
+            self._drag.pending = self._drag.pose
+        elif desk.tool == "move":
+            self._drag = self._grab(at, scene) or self._drag
+        if self.holds_something:
+            drag, self._drag = self._drag, None
+            desk.insist_on_disarmed()
+            self._drag, desk.selected = drag, drag.thing
+            self._from = desk.editing.draft.data, _stated_pose(drag.thing, scene)
+
+    def move(self, at: Point, scene: Scene) -> None:
+        drag, before, self._mouse = self._drag, self._mouse, at
+        if drag is None or not (drag.moved or math.dist(at, drag.pressed) > _SLIP):
+            return
+        if drag.mode == "pan":
+            before = before if drag.moved else drag.pressed
+            self._desk.viewport.pan(at[0] - before[0], at[1] - before[1])
+        drag.moved = True
+        if drag.mode == "pan":
+            return
+        pose = self._dragged_pose(drag, at, scene)
+        if drag.thing.kind in ("start", "road"):
+            drag.pending = pose
+        elif not _hits_cart(drag.thing, pose, scene):
+            self._desk.change(edits.placed(self._from[0], drag.thing, pose, self._from[1]), gesture=drag)
+
+    def release(self, scene: Scene) -> None:
+        desk, drag, self._drag = self._desk, self._drag, None
+        if drag is None or desk.editing is None:
+            return
+        data = desk.editing.draft.data
+        if drag.pending is not None and drag.mode == "corner":
+            keys = (*drag.thing.keys, "centre", drag.corner)
+            desk.change(edits.replaced(data, keys, edits.point(*drag.pending[:2])))
+        elif drag.pending is not None:
+            desk.tool = "move"
+            desk.change(edits.placed(data, drag.thing, drag.pending, self._from[1]))
+        elif drag.mode == "pan" and not drag.moved:
+            self._click(desk.viewport.camera.to_map(drag.pressed), data, scene)
+
+    def finish_road(self) -> None:
+        corners, self.corners = self.corners, []
+        if self._desk.editing is not None and self._desk.tool == "road" and len(corners) > 1:
+            data = edits.with_road(self._desk.editing.draft.data, corners)
+            self._desk.change(data)
+            self._desk.tool, self._desk.selected = "move", Thing("road", len(data["map"]["roads"]) - 1)
+
+    def draw(self, view: Canvas, scene: Scene) -> None:
+        desk, drag = self._desk, self._drag
+        if desk.tool != "road":
+            self.corners = []
+        if self.corners:
+            _draw_corners(view, [*self.corners, desk.viewport.camera.to_map(self._mouse)], view.metres(7))
+        if desk.editing is None or desk.selected is None or desk.locked:
+            return
+        if desk.selected.kind == "road":
+            corners = self._corners_of(desk.selected)
+            if drag is not None and drag.pending is not None:
+                corners[drag.corner] = drag.pending[:2]
+            _draw_corners(view, corners, 0)
+        elif pose := (drag and drag.pending) or _shown_pose(desk.selected, scene):
+            if desk.selected.kind == "start":
+                actors.draw_ghost(view, scene.scenario.vehicle, pose, palette.ACCENT)
+            handle = self._handle(desk.selected, pose, scene)
+            outline = pose.to_world(_outline(desk.selected, scene, 5 / view.metres(1)))
+            view.stroke(
+                shapes.together([shapes.closed(outline), np.array([outline[1:3].mean(axis=0), handle])]),
+                palette.WHITE,
+                1.5,
+            )
+            view.dots([handle], palette.INK, 14)
+            view.dots([handle], palette.WHITE, 10)
+
+    def _grab(self, at: Point, scene: Scene) -> _Drag | None:
+        camera, selected = self._desk.viewport.camera, self._desk.selected
+        place, grip = camera.to_map(at), _GRIP / camera.zoom
+        if selected is not None and selected.kind == "road":
+            for number, corner in enumerate(self._corners_of(selected)):
+                if math.dist(corner, place) < grip:
+                    return _Drag("corner", at, selected, Pose(*corner, 0.0), number)
+        elif selected is not None:
+            pose = _shown_pose(selected, scene)
+            if pose and math.dist(self._handle(selected, pose, scene), place) < grip:
+                return _Drag("turn", at, selected, pose)
+        obstacles = (Thing("obstacle", number) for number in range(len(scene.scenario.obstacles)))
+        for thing in (Thing("goal"), _START, *obstacles):
+            pose = _shown_pose(thing, scene)
+            if pose and shapely.Polygon(pose.to_world(_outline(thing, scene, grip / 2))).contains(shapely.Point(place)):
+                return _Drag("move", at, thing, pose)
+        return None
+
+    def _dragged_pose(self, drag: _Drag, at: Point, scene: Scene) -> Pose:
+        camera = self._desk.viewport.camera
+        (x, y), (x0, y0) = camera.to_map(at), camera.to_map(drag.pressed)
+        if drag.mode == "turn":
+            return drag.pose._replace(heading=math.atan2(y - drag.pose.y, x - drag.pose.x))
+        pose = Pose(drag.pose.x + x - x0, drag.pose.y + y - y0, drag.pose.heading)
+        if drag.thing.kind == "goal" and scene.scenario.goal.heading is not None:  # or it could not be reached
+            along = traffic.lane_heading(scene.scenario.map, pose.x, pose.y)
+            return pose if along is None else pose._replace(heading=along)
+        return pose
+
+    def _click(self, place: Point, data: Data, scene: Scene) -> None:
+        desk = self._desk
+        if desk.tool == "road":
+            if self.corners and math.dist(self.corners[-1], place) < _GRIP / desk.viewport.camera.zoom:
+                self.finish_road()
+            else:
+                self.corners.append(place)
+        elif desk.tool in edits.NEW_OBSTACLES:
+            pose = Pose(*place, traffic.lane_heading(scene.scenario.map, *place) or 0.0)
+            data = edits.with_obstacle(data, pose, edits.NEW_OBSTACLES[desk.tool])
+            desk.change(data)
+            desk.tool, desk.selected = "move", Thing("obstacle", len(data["obstacles"]) - 1)
+        else:
+            roads = [shapely.LineString(road["centre"]) for road in data["map"].get("roads") or ()]
+            gaps = shapely.distance(roads, shapely.Point(place))
+            is_road = desk.tab == "Edit" and roads and gaps.min() < _ROAD_GRIP
+            desk.selected = Thing("road", int(gaps.argmin())) if is_road else None
+
+    def _corners_of(self, road: Thing) -> list[Point]:
+        entry = self._desk.editing and edits.entry_of(self._desk.editing.draft.data, road)
+        return [(x, y) for x, y in entry["centre"]] if entry else []
+
+    def _handle(self, thing: Thing, pose: Pose, scene: Scene) -> Point:
+        ahead = _outline(thing, scene, _HANDLE_GAP / self._desk.viewport.camera.zoom)[1, 0]
+        return pose.compose(Pose(ahead, 0, 0))[:2]
+
+
+def _stated_pose(thing: Thing, scene: Scene) -> Pose:
+    scenario = scene.scenario
+    if thing.kind == "goal":
+        return Pose(scenario.goal.x, scenario.goal.y, scenario.goal.heading or 0.0)
+    return scenario.obstacles[thing.number].pose if thing.kind == "obstacle" else scenario.start
+
+
+def _shown_pose(thing: Thing, scene: Scene) -> Pose | None:
+    return scene.obstacle_poses[thing.number] if thing.kind == "obstacle" else _stated_pose(thing, scene)
+
+
+def _outline(thing: Thing, scene: Scene, room: float) -> Floats:
+    """A box round a thing in its own frame, with some room to spare."""
+    scenario = scene.scenario
+    corners = scenario.obstacles[thing.number].outline if thing.kind == "obstacle" else scenario.vehicle.outline
+    if thing.kind == "goal":
+        corners = rectangle(-1, 1, 2) * scenario.goal.radius
+    (back, right), (front, left) = np.min(corners, axis=0) - room, np.max(corners, axis=0) + room
+    return rectangle(back, front, left - right) + np.array([0, (left + right) / 2])
+
+
+def _hits_cart(thing: Thing, pose: Pose, scene: Scene) -> bool:
+    """A car that is dragged over the cart must not count as a collision."""
+    if thing.kind != "obstacle":
+        return False
+    vehicle = scene.scenario.vehicle
+    return bool(
+        shapely.Polygon(pose.to_world(_outline(thing, scene, vehicle.margin))).intersects(vehicle.body(scene.pose))
+    )
+
+
+def _draw_corners(view: Canvas, corners: list[Point], width: float) -> None:
+    if width:
+        view.stroke(corners, palette.ASPHALT, width, 0.5)
+    view.stroke(corners, palette.ACCENT, 2)
+    view.dots(corners, palette.INK, 14)
+    view.dots(corners, palette.WHITE, 10)

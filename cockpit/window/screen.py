@@ -1,0 +1,95 @@
+"""The window itself: its size, its pixels and where its parts lie."""
+
+from __future__ import annotations
+
+import os
+from typing import NamedTuple
+
+import pygame
+from pygame import FRect
+
+from cockpit.drawing import palette
+from cockpit.drawing.canvas import Canvas, blank_surface, can_draw_on
+from cockpit.window.icons import draw_logo
+
+DESIGN_SIZE = (1280, 720)  # canvas units that always fit
+
+_TOP_BAR, _BOTTOM_BAR, _PANEL = 52, 56, 348
+_SHARE_OF_DESKTOP = 0.8
+
+
+class Layout(NamedTuple):
+    top_bar: FRect
+    map: FRect
+    bottom_bar: FRect
+    panel: FRect
+
+    @classmethod
+    def of(cls, area: FRect) -> Layout:
+        width, height = area.size
+        return cls(
+            FRect(0, 0, width, _TOP_BAR),
+            FRect(0, _TOP_BAR, width - _PANEL, height - _TOP_BAR - _BOTTOM_BAR),
+            FRect(0, height - _BOTTOM_BAR, width - _PANEL, _BOTTOM_BAR),
+            FRect(width - _PANEL, _TOP_BAR, _PANEL, height - _TOP_BAR),
+        )
+
+
+class Screen:
+    def __init__(self, size: tuple[int, int] | None = None) -> None:
+        os.environ.setdefault("SDL_WINDOWS_DPI_AWARENESS", "permonitorv2")  # real pixels, not stretched ones
+        os.environ.setdefault("SDL_MOUSE_FOCUS_CLICKTHROUGH", "1")  # Stop must work at the first click
+        pygame.display.init()
+        pygame.display.set_caption("mvrrt")
+        icon = Canvas(blank_surface((64, 64)), 2)
+        icon.clear(icon.area, palette.INK)
+        draw_logo(icon, icon.area.center)
+        pygame.display.set_icon(icon.surface)
+        self.full = False
+        self._windowed_size = size or _first_size()
+        pygame.display.set_mode(self._windowed_size, pygame.RESIZABLE)
+        self._fit()
+        self.canvas.clear(self.canvas.area, palette.INK)
+        self.canvas.box(FRect(self.canvas.area.center, (0, 0)).inflate(64, 64), palette.CARD, 14)
+        draw_logo(self.canvas, self.canvas.area.center)  # which also loads the kernels, before anything moves
+        self.show(self.canvas.area)
+
+    def refit(self) -> bool:
+        """Follows the window's size, and says whether that has changed."""
+        surface = pygame.display.get_surface()
+        if surface is self._surface and self._surface.size == self._size:
+            return False
+        self._fit()
+        return True
+
+    def toggle_full(self) -> None:
+        self.full = not self.full
+        if self.full:
+            self._windowed_size = self._size
+            pygame.display.set_mode((0, 0), pygame.FULLSCREEN)
+        else:
+            pygame.display.set_mode(self._windowed_size, pygame.RESIZABLE)
+
+    def show(self, part: FRect) -> None:
+        pixels = self.canvas.to_pixels(part)
+        if self.canvas.surface is not self._surface:
+            self._surface.blit(self.canvas.surface, pixels, pixels)
+        pygame.display.update(pixels)
+
+    def close(self) -> None:
+        pygame.display.quit()
+
+    def _fit(self) -> None:
+        surface = pygame.display.get_surface()
+        assert surface is not None
+        self._surface, self._size = surface, surface.size
+        scale = max(min(surface.width / DESIGN_SIZE[0], surface.height / DESIGN_SIZE[1]), 0.25)
+        self.canvas = Canvas(surface if can_draw_on(surface) else blank_surface(surface.size), scale)
+        self.layout = Layout.of(self.canvas.area)
+
+
+def _first_size() -> tuple[int, int]:
+    width, height = pygame.display.get_desktop_sizes()[0]
+    fits = min(width / DESIGN_SIZE[0], height / DESIGN_SIZE[1])
+    scale = min(fits, max(1.0, fits * _SHARE_OF_DESKTOP))
+    return round(DESIGN_SIZE[0] * scale), round(DESIGN_SIZE[1] * scale)
