@@ -23,6 +23,7 @@ from worlds.text import relative_file
 from worlds.trips import lane_at, legal_trip
 
 _GRAZE = 1e-6  # m by which a start may overlap an edge, for rounding
+_NUDGE = 0.1  # m
 
 
 def build_scenario(document: Document[ScenarioFile], folder: Path, site: Site) -> Scenario:
@@ -189,10 +190,20 @@ class _Builder:
 
     def _start(self) -> Pose | None:
         if self._entry.start is None:
-            posed = self._problem.start
-            return None if posed is None else posed.compose(Pose(-self._to_centre, 0, 0))
+            return None if self._problem.start is None else self._about_centre(self._problem.start)
         x, y, heading = self._place(self._entry.start, "start")
         return Pose(x, y, lane_at(self._map, x, y)[2] if heading is None else heading)
+
+    def _about_centre(self, centre: Pose) -> Pose:
+        """CommonRoad lets a car start with its tail off the end of the map. Ours is moved up until it is on."""
+        start = centre.compose(Pose(-self._to_centre, 0, 0))
+        for ahead in np.arange(0, self._vehicle.length + _NUDGE, _NUDGE).tolist():
+            moved = start.compose(Pose(ahead, 0, 0))
+            if self._map.ground.covers(self._vehicle.body(moved)):
+                if ahead:
+                    self._notes.append(f"the start is moved {ahead:.1f} m ahead, to have the whole car on the map")
+                return moved
+        return start
 
     def _goal(self) -> Goal | None:
         entry = self._entry.goal

@@ -129,11 +129,11 @@ def _along(route: list[_Way], first: float, length: float) -> Trip:
 
 
 def _drivable_part(trip: Trip, lane_map: LaneMap, vehicle: Vehicle, taken: shapely.Geometry) -> Trip | None:
-    """The longest stretch on which the car fits and can turn, with both ends clear of junctions where it can be."""
+    """The longest stretch on which the car fits and can turn, its ends clear of junctions and obstacles if they can be."""
     poses = [Pose(*row) for row in trip.poses.tolist()]
     if len(poses) <= _TURN_WINDOW:
         return None
-    bodies = shapely.buffer([vehicle.body(pose) for pose in poses], _ROOM, 1)
+    bodies = shapely.buffer([vehicle.body(pose) for pose in poses], _ROOM, quad_segs=1)
     shapely.prepare([lane_map.carriageway, lane_map.junctions, lane_map.intersections])
     turns = [
         abs(wrap(after.heading - before.heading)) for before, after in zip(poses, poses[_TURN_WINDOW:], strict=False)
@@ -142,10 +142,11 @@ def _drivable_part(trip: Trip, lane_map: LaneMap, vehicle: Vehicle, taken: shape
     fits = shapely.covers(lane_map.carriageway, bodies) & can_turn
     # Lanes give no line to follow through a junction where any heading is right.
     passable = fits | shapely.dwithin(lane_map.junctions, bodies, _STEP)
-    fits &= ~shapely.dwithin(taken, bodies, 2 * vehicle.turning_radius)
-    may_stop = fits & ~shapely.dwithin(lane_map.intersections, bodies, _STEP)
+    fits &= ~shapely.dwithin(taken, bodies, vehicle.margin)
+    roomy = fits & ~shapely.dwithin(taken, bodies, 2 * vehicle.turning_radius)
+    roomy &= ~shapely.dwithin(lane_map.intersections, bodies, _STEP)
     stretches = np.cumsum(~passable)
-    for stops in (may_stop, fits):
+    for stops in (roomy, fits):
         runs = (np.flatnonzero(stops & (stretches == stretch)) for stretch in np.unique(stretches[stops]))
         first, last = max((_ends(run, trip.poses) for run in runs), key=np.ptp, default=(0, 0))
         if last - first > _TURN_WINDOW:

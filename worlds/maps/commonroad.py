@@ -90,7 +90,7 @@ def _read_lanelet(lanelet: Element, survey: Survey, is_painted: bool) -> None:
     if len(left) != len(right):
         left, right = bounds.paired(left, right)
     types, both_ways = _texts(lanelet, "laneletType"), _texts(lanelet, "userBidirectional")
-    users = both_ways | _texts(lanelet, "userOneWay")
+    users = (both_ways | _texts(lanelet, "userOneWay")) - {"priorityVehicle"}  # which may go anywhere, so says nothing
     if "crosswalk" in types:
         survey.crosswalks.append(regions.strip(*bounds.simplified(left, right)))
     elif users == {"train"}:

@@ -94,10 +94,8 @@ def _check_size(roads: list[tuple[Element, ReferenceLine]]) -> None:
         points += widest * reference.length / _STEP
         if points > limits.MAP_POINTS:
             raise MapError(f"holds more than the limit of {limits.MAP_POINTS * _STEP / 1000:g} km of lane", road)
-    if starts := [
-        (attribute(g, "x"), attribute(g, "y")) for road, _ in roads for g in road.iterfind("planView/geometry")
-    ]:
-        check_extent(np.array(starts))
+    if points:
+        check_extent(np.concatenate([reference.joints for _, reference in roads]))
 
 
 def _georeference(root: Element) -> Georeference | None:

@@ -127,7 +127,7 @@ def _street_runs(way: Element, tags: Tags, places: Places, survey: Survey) -> li
     elif use in ("sidewalk", "crossing"):
         areas, usual = (survey.sidewalks, streets.SIDEWALK) if use == "sidewalk" else (survey.crosswalks, _CROSSWALK)
         half = (streets.metres(tags.get("width")) or usual) / 2
-        areas += [shapely.LineString(places.line(run)).buffer(half, 2, cap_style="flat") for run in runs]
+        areas += [shapely.LineString(places.line(run)).buffer(half, quad_segs=2, cap_style="flat") for run in runs]
     else:
         survey.leave_out(f"ways with highway={tags['highway']} that are not for cars")
     return []
@@ -214,7 +214,7 @@ def _junction(arms: list[_Arm], survey: Survey) -> None:
     survey.paved.append(paved)
     if walk := min(max(arm.street.profile.sidewalks) for arm in arms):
         corners = (paved - shapely.union_all([arm.stub(reach, bounds.TOLERANCE) for arm in arms])) | hub
-        survey.sidewalks.append(corners.buffer(walk, 4))
+        survey.sidewalks.append(corners.buffer(walk, quad_segs=4))
 
 
 def _turns(arms: list[_Arm]) -> Iterator[tuple[Lane, Lane]]:

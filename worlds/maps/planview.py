@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from xml.etree.ElementTree import Element
 
@@ -9,7 +10,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from worlds import limits, polylines
-from worlds.geometry import Floats, Pose
+from worlds.geometry import Floats
 from worlds.maps.xmlfile import MapError, attribute, child
 
 _FINE_STEP = 0.05  # m, of the tables that integrate a spiral and measure a cubic
@@ -33,36 +34,47 @@ class Cubics:
 class ReferenceLine:
     def __init__(self, road: Element) -> None:
         pieces = [piece for piece in child(road, "planView").iterfind("geometry") if attribute(piece, "length") > 0]
-        self._pieces = sorted(pieces, key=lambda piece: attribute(piece, "s"))
-        self.starts = np.array([attribute(piece, "s") for piece in self._pieces])
-        self.length = max((attribute(piece, "s") + attribute(piece, "length") for piece in pieces), default=0.0)
-        if self.length > limits.MAP_EXTENT:
+        pieces.sort(key=lambda piece: attribute(piece, "s"))
+        rows = [[attribute(piece, name) for name in ("s", "length", "x", "y", "hdg")] for piece in pieces]
+        self.starts, self._lengths, self._x, self._y, self._heading = np.reshape(rows, (-1, 5)).T
+        self._shapes = [_shape(piece) for piece in pieces]
+        self._curvature = np.array([attribute(arc, "curvature") if arc.tag == "arc" else 0.0 for arc in self._shapes])
+        self.length = float(np.max(self.starts + self._lengths, initial=0.0))
+        if max(self.length, self._lengths.sum()) > limits.MAP_EXTENT:
             raise MapError(f"a road is longer than the limit of {limits.MAP_EXTENT / 1000:g} km", road)
+
+    @property
+    def joints(self) -> Floats:
+        """Where each piece starts."""
+        return np.column_stack([self._x, self._y])
 
     def __call__(self, s: Floats) -> Floats:
         """Rows of (x, y, heading)."""
-        rows = np.empty((len(s), 3))
         which = np.maximum(np.searchsorted(self.starts, s, "right") - 1, 0)
+        along = s - self.starts[which]
+        turn = self._curvature[which] * along
+        local = along * np.sinc(turn / math.tau) * np.exp(0.5j * turn)
         for index in np.unique(which):
-            piece, these = self._pieces[index], which == index
-            start = Pose(attribute(piece, "x"), attribute(piece, "y"), attribute(piece, "hdg"))
-            points, headings = _local(piece, s[these] - self.starts[index])
-            rows[these] = np.column_stack([start.to_world(points), start.heading + headings])
-        return rows
+            if self._shapes[index].tag not in ("line", "arc"):
+                these = which == index
+                points, turn[these] = _tabulated(self._shapes[index], self._lengths[index], along[these])
+                local[these] = points @ (1, 1j)
+        away = local * np.exp(1j * self._heading[which])
+        return np.column_stack([self._x[which] + away.real, self._y[which] + away.imag, self._heading[which] + turn])
 
 
-def _local(piece: Element, s: Floats) -> tuple[Floats, Floats]:
-    """Points and headings in the frame of a piece's start."""
+def _shape(piece: Element) -> Element:
     shape = next((shape for shape in piece if shape.tag in _KINDS), None)
     if shape is None:
         raise MapError(f"<geometry> holds none of {', '.join(_KINDS)}", piece)
-    if shape.tag in ("line", "arc"):
-        half = (attribute(shape, "curvature") if shape.tag == "arc" else 0.0) * s / 2
-        return (s * np.sinc(half / np.pi))[:, None] * np.column_stack([np.cos(half), np.sin(half)]), 2 * half
-    length = attribute(piece, "length")
+    return shape
+
+
+def _tabulated(shape: Element, length: float, s: Floats) -> tuple[Floats, Floats]:
+    """Points and headings along a spiral or a cubic, in the frame of its start."""
     fine = np.linspace(0, length, 2 + min(int(length / _FINE_STEP), _MOST_STEPS))
     if shape.tag == "spiral":
-        first, last = attribute(shape, "curvStart"), attribute(shape, "curvEnd")
+        first, last = attribute(shape, "curvStart", 0.0), attribute(shape, "curvEnd", 0.0)
         heading = (0, first, (last - first) / length / 2)
         middles = polynomial.polyval((fine[1:] + fine[:-1]) / 2, heading)
         steps = fine[1] * np.column_stack([np.cos(middles), np.sin(middles)])
