@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from pygame import FRect
@@ -15,8 +15,8 @@ from cockpit.drawing.palette import Colour
 from cockpit.drawing.trails import draw_diamond
 from worlds.rules import Rule
 
-_LABEL_OFFSETS = ((0, 1), (0, -1), (0, 1.6), (0, -1.6), (70, 1), (-70, 1), (0, 2.2), (0, -2.2))  # across, down
-_LABEL_DISTANCE = 48.0
+# In widths of the label across, and in units down
+_LABEL_OFFSETS = ((0, 46), (0, -46), (0, 78), (0, -78), (0.9, 46), (-0.9, 46), (0.9, -46), (-0.9, -46), (0, 108))
 _LONGEST_LABEL = 260.0
 _LONGEST_BAR = 130.0
 
@@ -27,19 +27,28 @@ class Label(NamedTuple):
     colour: Colour
 
 
-def draw_labels(canvas: Canvas, camera: Camera, labels: Iterable[Label]) -> None:
-    """Earlier labels get the better places, and one that finds no room is left out."""
+def draw_labels(
+    canvas: Canvas, camera: Camera, labels: Iterable[Label], has_road_at: Callable[[float, float], bool]
+) -> None:
+    """Each goes beside the road if it can. Earlier labels choose first, and one that finds no room is left out."""
     placed: list[tuple[Label, Point, FRect]] = []
     for label in labels:
         x, y = camera.to_canvas(*label.place)
         if not camera.area.collidepoint(x, y):
             continue
         width = min(canvas.text_width(label.text, 13, "bold"), _LONGEST_LABEL) + 18
-        for across, down in _LABEL_OFFSETS:
-            box = FRect(x + across - width / 2, y + down * _LABEL_DISTANCE - 12, width, 24).clamp(camera.area)
-            if not any(box.inflate(6, 4).colliderect(other) for _, _, other in placed):
-                placed.append((label, (x, y), box))
-                break
+        boxes = (
+            FRect(x + (across - 0.5) * width, y + down - 12, width, 24).clamp(camera.area)
+            for across, down in _LABEL_OFFSETS
+        )
+        taken = [other.inflate(6, 4) for _, _, other in placed]
+        if free := [box for box in boxes if box.collidelist(taken) < 0]:
+            clear = (
+                box
+                for box in free
+                if not any(has_road_at(*camera.to_map(point)) for point in (box.midleft, box.midtop, box.midright))
+            )
+            placed.append((label, (x, y), next(clear, free[0])))
     for label, anchor, box in placed:
         canvas.stroke([anchor, box.center], label.colour, 1.3)
     for label, _, box in placed:

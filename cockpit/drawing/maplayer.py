@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import itertools
 from collections.abc import Sequence
 
@@ -34,9 +35,14 @@ class MapLayer:
         self._seams = shapes.together(bound for lane in lane_map.lanes for bound in (lane.left, lane.right))
         self._paint = shapes.together(line for marking in lane_map.markings for line in _painted(marking))
         self._arrows = _arrows(lane_map)
+        self._road = copy.copy(lane_map.carriageway)  # a prepared geometry must not be shared between threads
+        shapely.prepare(self._road)
         self._tiles: dict[tuple[int, int], raster.Pixels] = {}
         self._easel = Canvas(blank_surface((_TILE, _TILE)))
         self._drawn_at = (0.0, 0.0)
+
+    def has_road_at(self, x: float, y: float) -> bool:
+        return bool(shapely.intersects_xy(self._road, x, y))
 
     def draw(self, view: Canvas) -> None:
         """Covers a canvas that is seen through a camera."""

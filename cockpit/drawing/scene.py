@@ -111,7 +111,7 @@ class ScenePainter:
         actors.draw_cart(view, scenario.vehicle, scene.pose, scene.seen.command if scene.seen else None)
         if Layer.LABELS in layers:
             with canvas.within(camera.area):
-                captions.draw_labels(canvas, camera, _labels(scene, layers))
+                captions.draw_labels(canvas, camera, _labels(scene, layers), self._map.has_road_at)
 
 
 def _draw_obstacles(view: Canvas, camera: Camera, scene: Scene) -> None:

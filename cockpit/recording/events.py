@@ -10,7 +10,7 @@ from autopilot.snapshot import Snapshot
 from cockpit.explain.phrases import OUTCOMES, sentence
 from cockpit.frame import Frame
 
-EventKind = Literal["note", "edit", "violation", "stop", "outcome"]
+EventKind = Literal["note", "edit", "violation", "stop", "arrival"]
 
 _FIGURES = re.compile(r"[\d.]+")
 _QUIET = 2.0  # s before the same thing is worth saying again
@@ -36,7 +36,7 @@ class EventSpotter:
         seen = frame.seen
         found = list(_changes(before.seen if before else Snapshot(seen.time, seen.pose, 0.0), seen))
         if frame.outcome and frame.outcome != (before and before.outcome):
-            found.append(Event(seen.time, "outcome", OUTCOMES[frame.outcome]))
+            found.append(Event(seen.time, "arrival" if frame.outcome == "goal" else "stop", OUTCOMES[frame.outcome]))
         if edited:
             found.append(Event(seen.time, "edit", "The scenario was changed"))
         news = [event for event in found if self._is_news(event)]
@@ -47,7 +47,7 @@ class EventSpotter:
     def _is_news(self, event: Event) -> bool:
         gist = _FIGURES.sub("", event.text)
         last, self._said[gist] = self._said.get(gist, -_QUIET), event.time
-        return event.kind in ("stop", "outcome") or event.time - last >= _QUIET
+        return event.kind in ("stop", "arrival") or event.time - last >= _QUIET
 
     def _new_violations(self, frame: Frame) -> Iterator[Event]:
         for violation in frame.violations:

@@ -67,8 +67,9 @@ class History:
     def __call__(self, frame: Frame) -> None:
         scenario, seen = self.scenario, frame.seen
         last, last_scenario = self._moments[-1] if self._moments else (None, scenario)
-        self.events += self._spotter.spot(frame, edited=scenario is not last_scenario)
-        if last and frame.outcome and frame.outcome == last.outcome and frame.pose == last.pose:
+        edited = scenario is not last_scenario
+        self.events += (news := self._spotter.spot(frame, edited))
+        if last and frame.outcome and frame.pose == last.pose and not (news or edited):
             return  # the drive is over, and standing there is not worth keeping
         tree = last.seen.tree if last else seen.tree
         if seen.time >= self._tree_time + TREE_PERIOD:

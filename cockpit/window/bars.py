@@ -107,7 +107,13 @@ def draw_bottom_bar(ui: Ui, desk: Desk, bar: FRect) -> None:
 
 def _draw_timeline(ui: Ui, playback: Playback, row: _Row) -> None:
     canvas, begins, ends = ui.canvas, playback.recording.begins, playback.recording.ends
-    canvas.text(f"{playback.time:.1f} / {ends:.1f} s", row.right(108).midright, 13, palette.MUTED, align="right")
+    canvas.text(
+        f"{playback.time:.1f} / {ends:.1f} s",
+        row.right(canvas.text_width(f"{ends:.1f} / {ends:.1f} s", 13) + 4).midright,
+        13,
+        palette.MUTED,
+        align="right",
+    )
     line, length = row.free.inflate(-16, 0), max(ends - begins, 1e-9)
     y = line.centery + 3
 

@@ -54,13 +54,13 @@ class _Gallery:
 
     def _draw_card(self, ui: Ui, desk: Desk, name: str, box: FRect) -> None:
         canvas = ui.canvas
-        hovered = ui.spot(Spot(name, box, partial(dialogs.open_file, desk, name)))
-        canvas.box(box, palette.RAISED if hovered else palette.CARD, 8)
         picture = canvas.to_pixels(FRect(box.left + 6, box.top + 6, box.width - 12, _THUMBNAIL - 6))
         key = name, (picture.width, round((_THUMBNAIL - 6) * canvas.scale))
         if key not in self._cards:
             self._cards[key] = self._card(*key, canvas.scale)
         card, room = self._cards[key], box.width - 24
+        hovered = ui.spot(Spot(name, box, partial(dialogs.open_file, desk, name), card.about))
+        canvas.box(box, palette.RAISED if hovered else palette.CARD, 8)
         canvas.paste(card.thumbnail, picture.topleft)
         canvas.text(card.title, (box.left + 12, box.top + _THUMBNAIL + 18), 14, palette.TEXT, "bold", room=room)
         first, *rest = canvas.wrap(card.about, room, 13) or ("",)

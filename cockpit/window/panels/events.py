@@ -13,7 +13,7 @@ EVENT_COLOURS = {
     "edit": palette.PARTICLE,
     "violation": palette.WARNING,
     "stop": palette.ERROR,
-    "outcome": palette.GOOD,
+    "arrival": palette.GOOD,
 }
 
 

@@ -18,7 +18,7 @@ _LATEST = 6  # violations of the drive that are listed
 
 def draw(ui: Ui, desk: Desk, column: Column) -> None:
     scenario, frame = desk.shown.scenario, desk.shown.frame
-    column.heading("The whole trip, knowing what stands in the way")
+    column.heading("The best trip, knowing all that stands still")
     if answer := desk.musing.answer(scenario):
         column.paragraph(answer.explanation.verdict, palette.TEXT, 14)
         _draw_reasons(ui, column, answer.explanation.reasons, scenario.rules)
