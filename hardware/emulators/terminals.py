@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import os
 import select
+import threading
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
 
 from hardware.emulators.cart import EmulatedCart
 from hardware.lms200.telegrams import BAUD_MODES
@@ -85,3 +87,22 @@ class Terminals:
     def close(self) -> None:
         for terminal in self._all:
             terminal.close()
+
+
+@contextmanager
+def played(cart: EmulatedCart, baud: int = 38400) -> Iterator[str]:
+    """Plays a cart in a thread of this process, and gives the text of its rig file."""
+    done = threading.Event()
+
+    def serve() -> None:
+        while not done.is_set():
+            terminals.serve()
+
+    with closing(Terminals(cart)) as terminals:
+        thread = threading.Thread(target=serve, name="emulator", daemon=True)
+        thread.start()
+        try:
+            yield terminals.rig_text(baud)
+        finally:
+            done.set()
+            thread.join()

@@ -2,8 +2,7 @@
 
 import errno
 import os
-import threading
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 
 import pytest
 import serial
@@ -12,7 +11,7 @@ from hardware.bywire.mapping import KITS
 from hardware.diagnosis import diagnose
 from hardware.emulators.cart import EmulatedCart
 from hardware.emulators.faults import Injection
-from hardware.emulators.terminals import Terminals
+from hardware.emulators.terminals import played
 from hardware.rigfile import open_rig
 from hardware.rigschema import read_rig
 from sim.world import World
@@ -25,19 +24,9 @@ SCENARIO = open_ground(box(12, 0))
 
 @contextmanager
 def emulated(*faults):
-    cart, done = EmulatedCart(SCENARIO, faults=[Injection.parse(fault) for fault in faults]), threading.Event()
-
-    def serve():
-        while not done.is_set():
-            terminals.serve()
-
-    with closing(Terminals(cart)) as terminals:
-        (thread := threading.Thread(target=serve)).start()
-        try:
-            yield cart, terminals.rig_text(38400)
-        finally:
-            done.set()
-            thread.join()
+    cart = EmulatedCart(SCENARIO, faults=[Injection.parse(fault) for fault in faults])
+    with played(cart) as text:
+        yield cart, text
 
 
 def one_scanner(text):

@@ -8,13 +8,13 @@ from contextlib import contextmanager
 
 import pytest
 import yaml
-from planner.worker import Worker
 
 from cockpit import cli
 from cockpit.session import DriveSession
 from cockpit.witness import Witness
 from hardware.emulators.faults import Fault, Injection
 from hardware.rigfile import bring_to_rest
+from planner.worker import Worker
 from tests.hardware.bench import Bench
 from tests.shared import SHARED, needs_shared, verdict
 from worlds.geometry import Pose
