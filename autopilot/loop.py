@@ -140,8 +140,8 @@ class Autopilot:
             stop_reason=supervisor.reason,
             outcome=outcome,
             plan=navigator.route.plan if navigator.route else None,
-            progress=navigator.progress,
-            tree=navigator.tree,
+            progress=navigator.search.progress,
+            tree=navigator.search.tree,
             scans=tuple(scans),
             points=self._perception.scene.echoes,
             sightings=self._sightings,
@@ -195,7 +195,7 @@ class Autopilot:
         navigator, course = self._navigator, None
         if navigator.route:
             reach = COURSE * self._vehicle.speed + speed**2 / (2 * self._limits.hardest_braking)
-            course = navigator.route.plan.path.between(max(navigator.station, 0.0), navigator.station + reach)
+            course = navigator.route.course(navigator.station, reach)
         silence = navigator.worker.silence
         return replace(evidence, planner_age=silence, path_error=navigator.offset, course=course, pose=pose)
 

@@ -12,11 +12,10 @@ from autopilot.comfort import Limits
 from autopilot.lanes import Lanes
 from autopilot.mission import Mission
 from autopilot.perception.shapes import Shapes
-from autopilot.replanner import Answer, Question, Replanner
+from autopilot.replanner import Answer, Glance, Question, Replanner
 from autopilot.route import Route
-from planner.results import Improvement
 from planner.worker import Worker
-from worlds.geometry import Floats, Pose
+from worlds.geometry import Pose, wrap
 from worlds.path import Path
 from worlds.rules import Rule
 from worlds.scenario import Goal
@@ -29,7 +28,8 @@ THINKING_TIME = 0.2  # s allowed for an answer from the thread
 LATE = 0.1  # m from the route in an answer, for a vehicle that has passed its root
 ASTRAY = 0.3  # m from the route, at which a vehicle that is standing or not driving itself plans afresh
 ASTRAY_SKEW = 0.25  # rad
-AT_ROOT = 0.05  # m
+AT_ROOT = 0.03  # m and rad
+SHRUNK = 1.0  # m² less of obstacles, which may have opened a better way
 
 
 class Navigator:
@@ -39,8 +39,7 @@ class Navigator:
         self.station = self.offset = 0.0  # of the vehicle, on the route
         self.stuck = self.proved = False  # no safe way is known; there is none
         self.obsolete = False  # the route was made for another goal or other rules
-        self.tree: Floats = np.empty((0, 2, 2))
-        self.progress: tuple[Improvement, ...] = ()
+        self.search = Glance(np.empty((0, 2, 2)), ())
         self.worker: Worker[Answer] = Worker(threaded)
         self._replanner = Replanner(mission, limits, lanes, seed, self.worker.beat)
         if threaded:
@@ -50,7 +49,7 @@ class Navigator:
         self._refresh = SOONEST if threaded else REFRESH_INLINE
         self._root = 0.0  # station
         self._root_pose = mission.start
-        self._asked_at = -math.inf
+        self._asked_at = self._improved_at = -math.inf
         self._asked_of = Shapes()
         self._skew = 0.0
 
@@ -74,8 +73,14 @@ class Navigator:
     def consult(self, now: float, pose: Pose, speed: float, shapes: Shapes, stop: float) -> None:
         """Asks the planner if it is time to, and takes its answer if there is one. `stop` is a station."""
         if not self.worker.busy and self._due(now, shapes):
-            self._asked_at, self._asked_of = now, shapes
-            self.worker.submit(partial(self._replanner.answer, self._question(pose, speed, shapes, stop)))
+            self._asked_at = now
+            here = min(max(self.station, 0.0), self.route.length) if self.route else 0.0
+            move = self._move_root(pose, speed, stop, here)
+            if improve := now - self._improved_at >= self._refresh or self._shrunk(shapes):
+                self._improved_at = now
+            self._asked_of = shapes
+            question = Question(self.mission, shapes, move, self.route, here, self._root, self.obsolete, improve)
+            self.worker.submit(partial(self._replanner.answer, question))
         if answer := self.worker.take():
             self._accept(answer, pose)
 
@@ -86,27 +91,30 @@ class Navigator:
         if self.stuck:
             return now - self._asked_at >= RETRY
         urgent = shapes is not self._asked_of or self.route is None or self.obsolete
-        return now - self._asked_at >= (SOONEST if urgent else self._refresh)
+        return now - self._asked_at >= SOONEST and (urgent or now - self._improved_at >= self._refresh)
 
-    def _question(self, pose: Pose, speed: float, shapes: Shapes, stop: float) -> Question:
-        route, move = self.route, Path(self._root_pose)
-        here = min(max(self.station, 0.0), route.length) if route else 0.0
-        if route is None:
-            if math.dist(pose[:2], self._root_pose[:2]) > AT_ROOT or pose.heading != self._root_pose.heading:
-                self._root_pose = pose
-                return Question(self.mission, shapes, pose, None, 0.0, 0.0, False)
-        elif not speed and self._root > here + AT_ROOT and self.stuck:
+    def _shrunk(self, shapes: Shapes) -> bool:
+        return shapes.area < self._asked_of.area - SHRUNK
+
+    def _move_root(self, pose: Pose, speed: float, stop: float, here: float) -> Path | Pose:
+        """The root keeps ahead of the vehicle by what is too late to change."""
+        if self.route is None:
+            if math.dist(pose[:2], self._root_pose[:2]) + abs(wrap(pose.heading - self._root_pose.heading)) < AT_ROOT:
+                return Path(self._root_pose)
+            self._root_pose = pose
+            return pose
+        path = self.route.plan.path
+        if self.stuck and not speed and self._root > here + AT_ROOT:
             # It stopped short of the root, and from where it stands there may be a way that the root has not.
-            self._root, self._root_pose = here, route.plan.path.pose_at(here)
-            return Question(self.mission, shapes, self._root_pose, route, here, here, self.obsolete)
-        else:
-            root = max(self._root, here, min(here + speed * self._notice, stop, route.length))
-            move = route.plan.path.between(self._root, root)
-            self._root, self._root_pose = root, move.end
-        return Question(self.mission, shapes, move, route, here, self._root, self.obsolete)
+            self._root, self._root_pose = here, path.pose_at(here)
+            return self._root_pose
+        root = max(self._root, here, min(here + speed * self._notice, stop, path.length))
+        move = path.between(self._root, root)
+        self._root, self._root_pose = root, move.end
+        return move
 
     def _accept(self, answer: Answer, pose: Pose) -> None:
-        self.tree, self.progress = answer.tree, answer.progress
+        self.search = answer.search or self.search
         question = answer.question
         if question.mission is not self.mission or question.route is not self.route:
             return

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -20,7 +21,8 @@ from planner.search import Planner
 from worlds.geometry import Floats, Pose
 from worlds.path import Path
 
-ITERATIONS_TO_FIND = 384  # when there is no safe plan
+ITERATIONS_TO_FIND = 256  # when there is no safe plan
+ITERATIONS_TO_CHECK = 128  # whether less room would do far better
 ITERATIONS_TO_IMPROVE = 64
 ITERATIONS_A_BEAT = 64
 BUILDING_TIME = 5.0  # s that setting a planner up on a large map may take
@@ -38,6 +40,14 @@ class Question:
     station: float  # the vehicle's, on that route
     root: float  # the root's; the vehicle is bound to drive that far
     obsolete: bool  # the route was made for another goal or other rules
+    improve: bool  # look for a better way even if this one is safe
+
+
+class Glance(NamedTuple):
+    """What a watcher is shown of the search."""
+
+    tree: Floats
+    progress: tuple[Improvement, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +56,7 @@ class Answer:
     route: Route | None  # to take over, from the question's station on
     stuck: bool  # no safe way is known
     proved: bool  # and there is none
-    tree: Floats
-    progress: tuple[Improvement, ...]
+    search: Glance | None  # None if there was no need to search
 
 
 class _Search:
@@ -60,11 +69,16 @@ class _Search:
         self.planner = Planner(mission.map, vehicle, mission.start, goal, mission.rules, self._landmarks, seed=seed)
 
     def catch_up(self, question: Question, moves: list[Path | Pose]) -> None:
+        driven = Path(self.planner.root)
         for move in moves[self._moves_made :]:
             if isinstance(move, Path):
-                self.planner.advance(move)
+                driven = driven.then(move)
             else:
+                self.planner.advance(driven)
                 self.planner.relocate(move)
+                driven = Path(move)
+        if driven.pieces:
+            self.planner.advance(driven)
         self._moves_made = len(moves)
         if question.mission.goal is not self._goal:
             self._goal = question.mission.goal
@@ -92,12 +106,15 @@ class Replanner:
         rules, speed = mission.rules, mission.vehicle.speed
         rest = None if route is None or question.obsolete else excerpt(route.plan, rules, speed, question.root)
         if route and rest and self._still_safe(rest.path, route.room, question):
-            found, stuck = self._improve(rest, route.room, question), False
+            found, stuck = self._improve(rest, route.room, question) if question.improve else None, False
         else:
             found = self._find(rest, question)
             stuck = found is None
-        shown = self._search(found[1] if found else route.room if route else ROOMS[0]).planner
         proved = stuck and self._search(ROOMS[-1]).planner.no_way
+        if stuck and rest is None and question.shapes.seen:
+            # It drives up to what is in the way, which may look different from there, or may have gone.
+            found = self._find(None, replace(question, shapes=Shapes()))
+        shown = self._search(found[1] if found else route.room if route else ROOMS[0]).planner
         onward = None
         if found:
             plan, room = found
@@ -105,8 +122,10 @@ class Replanner:
                 plan = joined(excerpt(route.plan, rules, speed, question.station, question.root), plan, rules, speed)
             self._beat(0.0)
             onward = Route(plan, room, mission.vehicle, self._limits, self._lanes)
-        progress = tuple(shown.progress[-IMPROVEMENTS_SHOWN:])
-        return Answer(question, onward, stuck, proved, shown.tree_edges(EDGES_SHOWN), progress)
+        if not (found or stuck or question.improve):
+            return Answer(question, None, False, False, None)
+        search = Glance(shown.tree_edges(EDGES_SHOWN), shown.progress[-IMPROVEMENTS_SHOWN:])
+        return Answer(question, onward, stuck, proved, search)
 
     def _note_move(self, question: Question) -> None:
         if question.mission.rules is not self._mission.rules:
@@ -139,15 +158,17 @@ class Replanner:
 
     def _still_safe(self, path: Path, room: Room, question: Question) -> bool:
         obstacles, vehicle = _obstacles(question.shapes, room), question.mission.vehicle
-        if not obstacles or self._planner(room, question).assess(path):
+        if not obstacles:
             return True
         x, y, heading, _ = path.sample(0.2).T[:, :, None]
         ahead, left = vehicle.outline.T
         cos, sin = np.cos(heading), np.sin(heading)
         corners = np.stack([x + ahead * cos - left * sin, y + ahead * sin + left * cos], axis=2)
-        sides = shapely.linestrings(np.concatenate([corners, corners[:, :1]], axis=1))
-        near = shapely.STRtree(obstacles).query(sides, "dwithin", vehicle.margin + ROOM_KEPT * room.beside)
-        return not near.size
+        swept = shapely.linestrings(corners.reshape(-1, 2))  # round each body in turn, so that no gap is stepped over
+        shapely.prepare(swept)
+        if not shapely.dwithin(swept, obstacles, vehicle.margin + ROOM_KEPT * room.beside).any():
+            return True
+        return self._planner(room, question).assess(path) is not None  # it may be on its way out of the margin
 
     def _improve(self, rest: Plan, room: Room, question: Question) -> tuple[Plan, Room] | None:
         """A safe plan gives way only to one that is clearly better, or about as good with more room."""
@@ -162,14 +183,17 @@ class Replanner:
 
     def _find(self, rest: Plan | None, question: Question) -> tuple[Plan, Room] | None:
         """Gives up room only while the plan is missing, or far worse than the one that was lost."""
-        found: tuple[Plan, Room] | None = None
-        for room in ROOMS:
+        roomy = self._run(ROOMS[0], question, ITERATIONS_TO_FIND, None)
+        if roomy and not _disappoints(roomy, rest):
+            return roomy, ROOMS[0]
+        tight = self._run(ROOMS[-1], question, ITERATIONS_TO_CHECK if roomy else ITERATIONS_TO_FIND, None)
+        if tight is None or (roomy and not _far_better(tight, roomy)):
+            return (roomy, ROOMS[0]) if roomy else None
+        for room in ROOMS[:-1]:
             plan = self._run(room, question, ITERATIONS_TO_FIND, None)
-            if plan and (found is None or _far_better(plan, found[0])):
-                found = plan, room
-            if found and not _disappoints(found[0], rest):
-                break
-        return found
+            if plan and not _far_better(tight, plan):
+                return plan, room
+        return self._run(ROOMS[-1], question, ITERATIONS_TO_FIND, None) or tight, ROOMS[-1]
 
 
 def _obstacles(shapes: Shapes, room: Room) -> tuple[shapely.Geometry, ...]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_right
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from autopilot.room import Room
 from hardware.ports import TurnSignal
 from planner.results import Plan
 from worlds.geometry import Floats, Pose, wrap
+from worlds.path import Path, Piece
 from worlds.scenario import Vehicle
 
 STEP = 0.2  # m between stations
@@ -63,6 +65,7 @@ class Route:
         overrun = np.maximum(self.stations - self.length, 0)
         self._places = np.column_stack([x, y]) + self._directions * overrun[:, None]
         self.poses = np.hstack([self._places, self._directions])  # rows of (x, y, cos, sin)
+        self._joints: list[float] = plan.path.joints[:, 4].tolist()
         self._easing_time = 2 / room.vehicle(vehicle).turning_radius / (3 * limits.steering_rate)
         self.speeds = self._speeds(vehicle, limits)
         self.excursions = self._excursions(vehicle, lanes)
@@ -77,8 +80,16 @@ class Route:
         index = first + int(np.einsum("ij,ij->i", offsets, offsets).argmin())
         x, y, cos, sin = self.poses[index].tolist()
         station = index * STEP + (pose.x - x) * cos + (pose.y - y) * sin
-        heading = float(np.interp(station, self.stations, self._headings))
-        return Place(station, (pose.y - y) * cos - (pose.x - x) * sin, wrap(pose.heading - heading))
+        return Place(station, (pose.y - y) * cos - (pose.x - x) * sin, wrap(pose.heading - self._pose(station).heading))
+
+    def course(self, station: float, reach: float) -> Path:
+        """The pieces from a station that cover the next `reach` metres."""
+        station = min(max(station, 0.0), self.length)
+        first, last = bisect_right(self._joints, station) - 1, bisect_right(self._joints, station + reach)
+        pieces = list(self.plan.path.pieces[first:last])
+        if pieces:
+            pieces[0] = Piece(pieces[0].curvature, self._joints[first + 1] - station)
+        return Path(self._pose(station), tuple(pieces))
 
     def curvatures(self, station: float, step: float, count: int) -> Floats:
         """The mean curvature of each of the next steps."""
@@ -92,6 +103,12 @@ class Route:
     def signal(self, station: float) -> TurnSignal:
         side = self._signals[self.index(station)]
         return "left" if side > 0 else "right" if side < 0 else "off"
+
+    def _pose(self, station: float) -> Pose:
+        """As `Path.pose_at`, but cheap enough for every tick."""
+        station = min(max(station, 0.0), self.length)
+        x, y, heading, curvature, along = self.plan.path.joints[bisect_right(self._joints, station) - 1].tolist()
+        return Pose(x, y, heading).driven(curvature, station - along)
 
     def _turned(self, first: float, last: float) -> Floats:
         """The change of heading between two distances from each station."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -27,13 +28,22 @@ WIDEST_VEHICLE = 3.6  # m
 DEPTH_STEP = 0.5  # m
 INSIDE_CORNER = 0.3  # m
 STILL_AHEAD = 1.0  # m in front of the bumper; any nearer, and a thing's side is in plain view
-SAME_AREA = 0.3  # m²
+LORRY_AT_LEAST = (5.8, 2.35)  # m of length or of width
+LORRY_LENGTH = 10.0  # m
 
 
 @dataclass(frozen=True, eq=False)
 class Shapes:
     seen: tuple[shapely.Geometry, ...] = ()
-    assumed: tuple[shapely.Geometry, ...] = ()  # the same, with a car's length behind each face as wide as a car
+    assumed: tuple[shapely.Geometry, ...] = ()  # the same, with a vehicle's length behind each face as wide as one
+    area: float = 0.0  # of those
+
+
+class _Face(NamedTuple):
+    nearest: Floats  # corner
+    along: Floats  # the lane, away from the scanners
+    ends: Floats  # pairs of corners, a step further behind it each time
+    probes: Floats  # just inside each of those
 
 
 class Outliner:
@@ -47,8 +57,8 @@ class Outliner:
         shapely.prepare(self._in_reach)
         self._drawn_round: Floats = np.empty((0, 2))
         self._covered: shapely.Geometry = shapely.Polygon()
-        self._faces: list[tuple[Floats, Floats]] = []  # each piece's corners, and the way its lane runs
-        self._assumed_area = 0.0
+        self._faces: list[_Face | None] = []
+        self._depths: list[int] = []
 
     def update(self, scene: Scene, pose: Pose) -> None:
         points = scene.solid[shapely.intersects_xy(self._in_reach, *scene.solid.T)]
@@ -61,15 +71,11 @@ class Outliner:
             self._drawn_round, self._covered = points, shapely.union_all(seen)
             shapely.prepare(self._covered)
             self._faces = [self._face(shape, pose) for shape in seen]
-        hidden = [self._hidden_part(*face, scene, pose) for face in self._faces]
-        area = sum(float(np.ptp(corners, axis=0).sum()) for corners in hidden if corners is not None)
-        if redrawn or abs(area - self._assumed_area) > SAME_AREA:
-            self._assumed_area = area
-            assumed = (
-                shape if corners is None else shapely.convex_hull(shapely.multipoints(corners))
-                for shape, corners in zip(seen, hidden, strict=True)
-            )
-            self.shapes = Shapes(seen, tuple(assumed))
+        depths = [self._depth(face, scene, pose) for face in self._faces]
+        if redrawn or depths != self._depths:
+            self._depths = depths
+            assumed = tuple(map(_drawn_out, seen, self._faces, depths))
+            self.shapes = Shapes(seen, assumed, float(shapely.area(assumed).sum()))
 
     def _differ(self, points: Floats, pose: Pose) -> bool:
         if (nearest_within(self._drawn_round, points, GONE) < 0).any():
@@ -80,28 +86,38 @@ class Outliner:
         allowed = GROWN + GROWN_BY_RANGE * np.hypot(*(outside - pose[:2]).T)
         return not shapely.dwithin(self._covered, shapely.points(outside), allowed).all()
 
-    def _face(self, shape: shapely.Geometry, pose: Pose) -> tuple[Floats, Floats]:
-        corners = shapely.get_coordinates(shape)
-        middle = (corners.min(axis=0) + corners.max(axis=0)) / 2
-        away = middle - pose[:2]
-        along = self._lanes.direction_near(middle + away * (CAR_LENGTH / 4 / max(math.hypot(*away), PAD)))
-        return corners, along if along @ away > 0 else -along
+    def _face(self, shape: shapely.Geometry, pose: Pose) -> _Face | None:
+        """None unless the shape is as wide as a vehicle, and may be the near end of one."""
+        corners = shapely.get_coordinates(shape) - pose[:2]
+        if np.ptp(corners, axis=0).sum() < CAR_AT_LEAST[1]:
+            return None
+        nearest, length = corners[np.hypot(*corners.T).argmin()], CAR_LENGTH
+        along = nearest / max(math.hypot(*nearest), PAD)
+        for _ in range(2):  # on a bend its direction is the lane's at its middle, and that depends on its length
+            lane = self._lanes.direction_near(pose[:2] + nearest + along * length / 2)
+            along = lane if lane @ nearest > 0 else -lane
+            axes = np.array([along, [-along[1], along[0]]])
+            (near, right), (far, left) = (corners @ axes.T).min(axis=0), (corners @ axes.T).max(axis=0)
+            length = LORRY_LENGTH if left - right > LORRY_AT_LEAST[1] or far - near > LORRY_AT_LEAST[0] else CAR_LENGTH
+        depths = np.arange(near + length, far, -DEPTH_STEP)[::-1]
+        if not CAR_AT_LEAST[1] < left - right < WIDEST_VEHICLE or not len(depths):
+            return None
+        ends = np.column_stack([np.repeat(depths, 2), np.tile((right, left), len(depths))]) @ axes + pose[:2]
+        inwards = np.tile([axes[1], -axes[1]], (len(depths), 1)) * INSIDE_CORNER
+        return _Face(pose[:2] + nearest, along, ends, ends + inwards)
 
-    def _hidden_part(self, corners: Floats, along: Floats, scene: Scene, pose: Pose) -> Floats | None:
-        """Corners drawn out along the lane to a car's length, or until the space behind is seen to be empty."""
-        axes = np.array([along, [-along[1], along[0]]])
-        local = (corners - pose[:2]) @ axes.T
-        (near, right), (far, left) = local.min(axis=0), local.max(axis=0)
-        if not CAR_AT_LEAST[1] < left - right < WIDEST_VEHICLE or near < self._vehicle.front + STILL_AHEAD:
-            return None
-        depths = np.arange(near + CAR_LENGTH, far, -DEPTH_STEP)[::-1]
-        sides = (right + INSIDE_CORNER, left - INSIDE_CORNER)
-        probes = np.column_stack([np.repeat(depths, 2), np.tile(sides, len(depths))]) @ axes + pose[:2]
-        unseen = np.logical_and.accumulate(~scene.is_empty(probes))[1::2]
-        if not unseen.any():
-            return None
-        end = depths[unseen][-1]
-        return np.vstack([corners, np.array([[end, right], [end, left]]) @ axes + pose[:2]])
+    def _depth(self, face: _Face | None, scene: Scene, pose: Pose) -> int:
+        """How many steps behind a face are still unseen."""
+        if face is None or (face.nearest - pose[:2]) @ face.along < self._vehicle.front + STILL_AHEAD:
+            return 0
+        empty = scene.is_empty(face.probes)
+        return int(empty.argmax() if empty.any() else len(empty)) // 2
+
+
+def _drawn_out(shape: shapely.Geometry, face: _Face | None, depth: int) -> shapely.Geometry:
+    if face is None or not depth:
+        return shape
+    return shapely.multipoints([*shapely.get_coordinates(shape), *face.ends[2 * depth - 2 : 2 * depth]]).convex_hull
 
 
 def _pieces(points: Floats) -> list[Floats]:
