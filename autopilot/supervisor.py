@@ -55,6 +55,7 @@ class Supervisor:
         self._stale_at: dict[str, float] = {}
         self._report: Report | None = None
         self._armed_at = self._held_until = -math.inf
+        self._heard_all = False  # since it was last armed
         self._curvature = 0.0
 
     @property
@@ -101,7 +102,7 @@ class Supervisor:
         if state is not self.state:
             self.state, self.reason = state, reason
             if event is Event.ARM:
-                self._armed_at = now
+                self._armed_at, self._heard_all = now, False
 
     def _listen(self, evidence: Evidence) -> None:
         self._lookout.take(evidence.scans, evidence.reports)
@@ -113,21 +114,24 @@ class Supervisor:
         if evidence.reports:
             self._report = evidence.reports[-1]
 
-    @property
-    def _heard_all(self) -> bool:
-        return self._report is not None and len(self._stale_at) >= self._scanners
-
     def _device_fault(self, evidence: Evidence) -> str | None:
-        now = evidence.time
         for device in evidence.devices:
             if device.fault:
                 return f"{device.name}: {device.fault}"
         for report in evidence.reports:
             if report.fault:
                 return f"the vehicle reports a fault: {report.fault}"
-        if self._report is None or not self._heard_all:
-            unheard = "no report from the vehicle" if self._report is None else "no usable scan from a scanner"
-            return unheard if now - self._armed_at > FIRST_WORD else None
+        stale = self._staleness(evidence)
+        self._heard_all |= stale is None
+        # Starting up can keep the drivers from reading, so until all have been heard it holds instead of latching.
+        return stale if self._heard_all or evidence.time - self._armed_at > FIRST_WORD else None
+
+    def _staleness(self, evidence: Evidence) -> str | None:
+        now = evidence.time
+        if self._report is None:
+            return "no report from the vehicle"
+        if len(self._stale_at) < self._scanners:
+            return "no usable scan from a scanner"
         if now - self._report.time > SILENCE:
             return f"stale reports: none from the vehicle for {now - self._report.time:.2f} s"
         for device in evidence.devices:
@@ -156,7 +160,7 @@ class Supervisor:
 
     def _hazard(self, wish: Command, evidence: Evidence) -> str | None:
         if self._report is None or not self._heard_all:
-            return "waiting for the first scans and reports"
+            return "waiting for fresh scans and reports"
         speed = max(self._report.speed, min(wish.speed, CREEP))
         if speed > REST and self._lookout.obstructed(evidence.time, speed, self._report.curvature, _ahead(evidence)):
             self._held_until = evidence.time + LEAST_HOLD

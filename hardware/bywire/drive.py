@@ -6,6 +6,7 @@ import math
 import struct
 import threading
 from collections import deque
+from dataclasses import replace
 from enum import Enum
 
 import can
@@ -22,6 +23,7 @@ FAULT_LIFE = 0.5  # s that a fault stays in `health`, so that no tick can miss i
 ENABLE_WAIT = 1.0  # s for each of the two steps of enabling
 DISABLED_ROUNDS = 5  # of commands with enable off, before it goes on and after: PACMod wants three, Raptor an edge
 LISTEN = 0.01  # s
+LEAST_SPACING = 0.95  # of the usual time between reports
 REST = 0.02  # m/s
 SILENCE = 0.5  # s without reports, after which it is no use waiting for them to say "at rest"
 EXTENDED_FLAG = 1 << 31  # in a tapped identifier, as in SocketCAN
@@ -58,6 +60,7 @@ class CanDrive:
         self._queue: deque[can.Message] = deque()
         self._commanded_at = self._phase_began = self._round_at = self._sent_at = -math.inf
         self._fault, self._fault_ends = "", -math.inf
+        self._polled_up_to = -math.inf
 
     @property
     def ready(self) -> bool:
@@ -79,7 +82,14 @@ class CanDrive:
             self._command, self._commanded_at = command, self._now()
 
     def poll(self) -> list[Report]:
-        return self._reports.drain()
+        """Reports that were read in a bunch, after this process was held up, get their spacing back."""
+        reports = self._reports.drain()
+        if len(reports) > 1 and (rate := self._reports.rate(self._now())):
+            for index in reversed(range(len(reports) - 1)):
+                latest = max(reports[index + 1].time - LEAST_SPACING / rate, self._polled_up_to)
+                reports[index] = replace(reports[index], time=min(reports[index].time, latest))
+        self._polled_up_to = reports[-1].time if reports else self._polled_up_to
+        return reports
 
     def health(self) -> Health:
         with self._lock:

@@ -118,6 +118,12 @@ def test_arming_does_not_get_past_a_fault_that_still_stands():
     assert bench.tick(pose_lost=True).brake
 
 
+def test_scans_that_are_stale_at_arming_hold_it_until_fresh_ones_come():
+    bench = Bench()
+    assert bench.tick(age=1).brake
+    assert bench.tick() == Command(2.8)
+
+
 def test_one_lost_scan_on_a_slow_line_is_borne():
     bench = Bench()
     bench.tick(age=0.22)

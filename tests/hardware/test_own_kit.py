@@ -102,6 +102,16 @@ def test_the_kit_stops_for_a_repeated_or_spoilt_command(bench, spoil, cause):
     assert (bench.cart.kit.enabled, bench.cart.kit.cause) == (False, cause)
 
 
+def test_reports_that_were_read_late_are_dated_as_they_were_sent(bench):
+    bench.hold(None, 3)
+    bench.clock.jobs.remove(bench.drive.service)
+    bench.clock.sleep(0.2)
+    for _ in range(12):
+        bench.drive.service()
+    ages = [bench.clock.now() - report.time for report in bench.drive.poll()]
+    assert ages == pytest.approx([0.02 * n for n in reversed(range(10))], abs=0.015)
+
+
 def test_drift_overstates_the_reports(tmp_path):
     report = Bench(tmp_path, open_ground(), drift=0.02).hold(GO, 1)[-1]
     assert (report.speed, report.curvature) == pytest.approx((2.04, 0.102))
