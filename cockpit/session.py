@@ -133,7 +133,8 @@ class DriveSession:
             return self._witness.result("fault", f"{type(self.error).__name__}: {self.error}")
         if self._gave_up or seen is None or seen.outcome is None:
             return self._witness.result("timeout", self._gave_up or "the drive was ended before it was over")
-        return self._witness.result(seen.outcome, (seen.outcome == "fault" and seen.stop_reason) or seen.doing)
+        reason = (seen.outcome == "fault" and seen.stop_reason) or seen.doing.removeprefix(f"{seen.outcome}: ")
+        return self._witness.result(seen.outcome, reason)
 
     def arm(self) -> None:
         self._armed = True

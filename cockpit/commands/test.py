@@ -30,7 +30,7 @@ def _output(metavar: str, text: str) -> Any:
 def run_campaign(
     paths: Annotated[
         list[str],
-        typer.Argument(metavar="PATH...", help="Scenario files, folders, shipped names, or random-overtakes."),
+        typer.Argument(metavar="PATH", help="Scenario files, folders, shipped names, or random-overtakes."),
     ],
     seeds: Annotated[int, _option(_WHAT, "N", "Seeds for each scenario.", callback=within(1, 10**9))] = 1,
     seed: Annotated[int, _option(_WHAT, "N", "The first seed.", callback=within(0))] = 0,
