@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import atexit
 import gc
-import importlib.util
+import io
 import os
 import signal
 import sys
@@ -12,9 +12,16 @@ from typing import Annotated
 
 import typer
 
+from cockpit.commands.check import check
 from cockpit.commands.drive import drive
-from cockpit.terminal import BAD_INPUT, HARDWARE_FAULT, say
+from cockpit.commands.emulate import emulate
+from cockpit.commands.map import map_command
+from cockpit.commands.plan import plan
+from cockpit.commands.replay import replay
+from cockpit.commands.test import run_campaign
+from cockpit.terminal import BAD_INPUT, HARDWARE_FAULT, NOT_REACHED, say
 from cockpit.version import VERSION
+from cockpit.window.display import has_display
 from worlds.errors import InputError
 
 DEMO = "golf-cart"
@@ -27,12 +34,13 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
     epilog="Exit status: 0 done, 1 goal not reached or an expectation failed, 2 bad input, 3 hardware fault.",
 )
-for name in ("plan", "drive", "test", "replay", "emulate", "check", "map"):
-    if importlib.util.find_spec(f"cockpit.commands.{name}"):
-        module = importlib.import_module(f"cockpit.commands.{name}")
-        app.command(name)(
-            getattr(module, name, None) or getattr(module, f"{name}_command", None) or module.run_campaign
-        )
+app.command("plan")(plan)
+app.command("drive")(drive)
+app.command("test")(run_campaign)
+app.command("replay")(replay)
+app.command("emulate")(emulate)
+app.command("check")(check)
+app.command("map")(map_command)
 
 
 @app.callback(invoke_without_command=True)
@@ -45,12 +53,18 @@ def demo(
         print(f"mvrrt {VERSION}")
         raise typer.Exit
     if context.invoked_subcommand is None:
-        drive(DEMO)
+        try:
+            drive(DEMO)
+        except typer.Exit as ended:
+            if ended.exit_code != NOT_REACHED or not has_display():  # closing the demo's window early is no failure
+                raise
 
 
 def main() -> None:
     os.environ.setdefault("PYGAME_HIDE_SUPPORT_PROMPT", "1")  # pygame would greet on standard output
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are tiny, and its idle threads spin
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a name that the terminal cannot spell must not lose the result
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)  # or the interpreter would sift all of numba for garbage on its way out
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # unwinds as Ctrl-C does, so that rigs brake and close

@@ -108,10 +108,12 @@ class Localiser(DeadReckoning):
             if filter_due:
                 self._filter.move(step)
                 if len(echoes):
+                    if self._settling and self._matching:
+                        self._filter.scatter((self._settling / _SETTLING_UPDATES) ** 2)
                     self._filter.weigh(self._surfaces, echoes, directions)
                 self._filtered_at, self._spread = odometry.pose, self._filter.spread
                 self._settling = max(0, self._settling - 1)
-            if not self._settling and odometry.time >= self._next_check:
+            if odometry.time >= self._next_check:
                 self._next_check = odometry.time + _CHECK_PERIOD
                 self._check(starts, echoes, directions)
         self._ease_towards(self._best_guess(), odometry.time - time, odometry.distance - distance)

@@ -52,6 +52,12 @@ class Particles:
         self._cloud = cloud
         self.estimate = Pose(*cloud[:, :3].mean(axis=0).tolist())
 
+    def scatter(self, share: float) -> None:
+        """By a share of the first spread, to look again along directions that the last scan could not tell apart."""
+        self._cloud = self._cloud + share * _FIRST_SPREAD * (1, 1, 0, 0) * self._random.standard_normal(
+            self._cloud.shape
+        )
+
     def weigh(self, surfaces: SurfaceIndex, echoes: Floats, directions: Floats) -> None:
         """By echoes and their beams' directions, in the vehicle's frame."""
         x, y, heading = self._cloud.T[:3, :, None]

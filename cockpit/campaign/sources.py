@@ -13,6 +13,7 @@ import yaml
 
 from cockpit.campaign.variation import Variation
 from planner.rulebook import check_rules
+from sim.overtakes import random_overtake
 from worlds import limits
 from worlds.atomic import write_text
 from worlds.editing import Draft
@@ -77,13 +78,9 @@ class _RandomOvertakes:
         return RANDOM_OVERTAKES
 
     def scenario(self, values: dict[str, Any], seed: int) -> Scenario:
-        from sim.overtakes import random_overtake
-
         return scenario_from_data(random_overtake(seed))
 
     def save(self, file: Path, values: dict[str, Any], seed: int) -> None:
-        from sim.overtakes import random_overtake
-
         write_text(file, yaml.safe_dump(random_overtake(seed), sort_keys=False, default_flow_style=None))
 
 

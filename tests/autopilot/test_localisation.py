@@ -70,6 +70,12 @@ def test_it_localises_against_a_ros_map(tmp_path, suffix, negate, yaw):
     assert_holds_its_pose(weave(make_localiser((), START, occupancy=file), seconds=10))
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_start_half_a_metre_and_5_degrees_out_is_put_right(seed):
+    start = Pose(0.5 * math.cos(seed), 0.5 * math.sin(seed), math.radians(5) * (-1) ** seed)
+    assert_holds_its_pose(weave(make_localiser(STREET, start, seed), seconds=5)[100:])
+
+
 @needs_shared
 def test_a_careless_start_is_corrected_along_a_track_that_the_vehicle_could_have_driven():
     rows = weave(make_localiser(STREET, Pose(0.3, -0.3, math.radians(3))), seconds=8)
