@@ -10,5 +10,6 @@ os.environ.setdefault("PYGAME_HIDE_SUPPORT_PROMPT", "1")
 
 def pytest_configure(config):
     if getattr(config.option, "numprocesses", None) and not hasattr(config, "workerinput"):
-        compile_them = "from cockpit.terminal import compile_kernels; compile_kernels()"
+        compile_them = "from cockpit.campaign.driving import get_ready; get_ready()"
+        print("Loading the kernels; compiling them the first time takes most of a minute.", flush=True)
         subprocess.run([sys.executable, "-c", compile_them], cwd=config.rootpath, check=True)

@@ -21,9 +21,12 @@ _PICTURE_SIZE = (1100, 1100)  # at most; a report holds one for every failure
 
 @cache
 def get_ready() -> None:
-    from planner.warmup import warm_up
+    """Compiles or loads every kernel that a drive uses, as a session in real time must before its first tick."""
+    from cockpit.session import DriveSession
+    from worlds.loading import load_scenario
 
-    warm_up()
+    with DriveSession(load_scenario("overtake"), realtime=True):
+        pass
 
 
 def drive_trial(trial: Trial, scenario: Scenario) -> Verdict:
