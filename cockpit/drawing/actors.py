@@ -40,12 +40,12 @@ def draw_cart(view: Canvas, vehicle: Vehicle, pose: Pose, command: Command | Non
         view.dots(lamps, palette.DANGER, view.metres(0.35, 4))
 
 
-def draw_ghost(view: Canvas, vehicle: Vehicle, pose: Pose, colour: Colour = palette.CART) -> None:
+def draw_ghost(view: Canvas, vehicle: Vehicle, pose: Pose, colour: Colour = palette.OBSTACLE) -> None:
     """The cart's outline alone: where it started, or where else it might be."""
     if view.metres(vehicle.length) < _SMALLEST_CART / 2:
         view.dots([pose[:2]], colour, 7, 0.8)
     else:
-        view.stroke(pose.to_world(_slab(-vehicle.rear_overhang, vehicle.front, vehicle.width, 0.26)), colour, 1.4, 0.8)
+        view.stroke(pose.to_world(_slab(-vehicle.rear_overhang, vehicle.front, vehicle.width, 0.26)), colour, 1.3)
 
 
 def draw_obstacle(view: Canvas, obstacle: Obstacle, pose: Pose) -> None:
@@ -57,14 +57,14 @@ def draw_obstacle(view: Canvas, obstacle: Obstacle, pose: Pose) -> None:
 
 
 def draw_route(view: Canvas, obstacle: Obstacle) -> None:
-    view.stroke(_route_dashes(obstacle), palette.OBSTACLE, 1.3, 0.55)
+    view.stroke(_route_dashes(obstacle), palette.FADED_PAINT, 1.3)
 
 
 def draw_goal(view: Canvas, goal: Goal) -> None:
     radius = max(goal.radius, 8 / view.metres(1))
     edge = shapes.circle(goal.x, goal.y, radius) if goal.region is None else shapes.rings(goal.region)
     view.fill(edge, palette.LAWFUL, 0.3)
-    view.stroke(edge, palette.INK, 4, 0.5)
+    view.stroke(edge, palette.CASING, 4)
     view.stroke(edge, palette.WHITE, 2)
     if goal.heading is None:
         view.dots([(goal.x, goal.y)], palette.WHITE, 6)
@@ -73,7 +73,7 @@ def draw_goal(view: Canvas, goal: Goal) -> None:
 
 
 def _solid(view: Canvas, ring: Floats, colour: Colour) -> None:
-    view.stroke(ring, palette.INK, 2.6, 0.75)
+    view.stroke(ring, palette.CASING, 2.4)
     view.fill(ring, colour)
 
 

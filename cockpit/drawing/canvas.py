@@ -16,6 +16,7 @@ from cockpit.drawing import fonts, palette, raster, shapes
 from cockpit.drawing.camera import Camera, Point
 from cockpit.drawing.fonts import Face
 from cockpit.drawing.palette import Colour
+from worlds.geometry import Floats
 
 Align = Literal["left", "centre", "right"]
 
@@ -30,6 +31,12 @@ def blank_surface(size: tuple[int, int]) -> pygame.Surface:
 
 def can_draw_on(surface: pygame.Surface) -> bool:
     return surface.get_bitsize() == 32 and tuple(surface.get_masks()) == _RGB_MASKS
+
+
+def _points(rows: ArrayLike) -> Floats:
+    """In the one layout that the kernels are compiled for: another would compile them again in mid-drive."""
+    points = np.ascontiguousarray(rows, np.float64).reshape(-1, 2)
+    return points if points.flags.writeable else points.copy()
 
 
 class Canvas:
@@ -74,7 +81,7 @@ class Canvas:
             self.clip = outer
 
     def fill(self, rings: ArrayLike, colour: Colour, opacity: float = 1.0) -> None:
-        points = np.require(rings, np.float64, ["C", "W"])
+        points = _points(rings)
         raster.fill(self.pixels, self._cover, self._spans, self._limits, points, self.placement, colour, opacity)
 
     def stroke(self, lines: ArrayLike, colour: Colour, width: float, opacity: float = 1.0) -> None:
@@ -138,5 +145,5 @@ class Canvas:
         return (self.clip.left, self.clip.top, self.clip.right, self.clip.bottom) if self.clip else (0, 0, 0, 0)
 
     def _stroke(self, points: ArrayLike, colour: Colour, width: float, opacity: float, joined: bool) -> None:
-        rows, thickness = np.require(points, np.float64, ["C", "W"]), float(width * self.scale)
-        raster.stroke(self.pixels, self._cover, self._limits, rows, self.placement, colour, opacity, thickness, joined)
+        rows, thickness = _points(points), float(width * self.scale)
+        raster.stroke(self.pixels, self._limits, rows, self.placement, colour, opacity, thickness, joined)

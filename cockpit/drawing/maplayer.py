@@ -35,7 +35,7 @@ class MapLayer:
         self._seams = shapes.together(bound for lane in lane_map.lanes for bound in (lane.left, lane.right))
         self._paint = shapes.together(line for marking in lane_map.markings for line in _painted(marking))
         self._arrows = _arrows(lane_map)
-        self._road = copy.copy(lane_map.carriageway)  # a prepared geometry must not be shared between threads
+        self._road = copy.copy(lane_map.ground)  # a prepared geometry must not be shared between threads
         shapely.prepare(self._road)
         self._tiles: dict[tuple[int, int], raster.Pixels] = {}
         self._easel = Canvas(blank_surface((_TILE, _TILE)))
@@ -78,11 +78,11 @@ class MapLayer:
         tile.fill(self._junctions, palette.JUNCTION)
         tile.fill(self._crosswalks, palette.PAINT, 0.3)
         if tile.metres(1) > _DETAIL:
-            tile.stroke(self._seams, palette.PAINT, 0.8, 0.1)
-            tile.stroke(self._carriageway, palette.PAINT, tile.metres(0.12), 0.9)
-            tile.stroke(self._arrows, palette.PAINT, tile.metres(0.13), 0.3)
+            tile.stroke(self._seams, palette.PAINT, 0.8, 0.06)
+            tile.stroke(self._carriageway, palette.PAINT, tile.metres(0.12))
+            tile.stroke(self._arrows, palette.FADED_PAINT, tile.metres(0.13))
         tile.stroke(self._paint, palette.PAINT, tile.metres(0.15, 0.5))
-        tile.stroke(self._trees, palette.FOLIAGE, tile.metres(2.2), 0.45)  # the crown, which no scanner sees
+        tile.stroke(self._trees, palette.FOLIAGE, tile.metres(2.2))  # the crown, which no scanner sees
         for solids, colour in ((self._walls, palette.WALL), (self._trees, palette.WALL_EDGE)):
             tile.fill(solids, colour)
             tile.stroke(solids, palette.WALL_EDGE, 1.2)

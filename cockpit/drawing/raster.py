@@ -1,8 +1,7 @@
 """Antialiased, translucent fills and strokes.
 
 pygame has neither, and holds the GIL while it draws. These kernels do not, so drawing never keeps the control loop
-waiting. Points are rows of (x, y), and a row of NaN lifts the pen. `cover` is scratch space as large as the pixels
-and one column wider, which is all zero between calls.
+waiting. Points are rows of (x, y), and a row of NaN lifts the pen.
 """
 
 from __future__ import annotations
@@ -45,6 +44,7 @@ def fill(
     """Fills closed rings, whose holes run the other way round, by the exact area they cover of each pixel.
 
     Each edge leaves its signed height in the cells it passes, so a running sum along a row is the cover.
+    `cover` is scratch space, a column wider than the pixels and all zero between calls; `spans` has a pair a row.
     """
     left, top, right, bottom = clip
     for row in range(top, bottom):
@@ -80,14 +80,13 @@ def fill(
             if share == _OPAQUE:
                 pixels[row, column] = colour
             elif share:
-                pixels[row, column] = _mix(np.int64(pixels[row, column]), colour, share)  # type: ignore[arg-type]
+                pixels[row, column] = _mix(pixels[row, column], colour, share)
         cover[row, right] = 0
 
 
 @kernel
 def stroke(
     pixels: Pixels,
-    cover: Cover,
     clip: Clip,
     points: Floats,
     placement: Placement,
@@ -96,37 +95,34 @@ def stroke(
     width: float,
     joined: bool,
 ) -> None:
-    """Draws round-ended lines through the points, or a dot on each. Where they overlap they are no darker."""
+    """Draws round-ended lines through the points, or a dot on each, by each pixel's distance from them."""
     left, top, right, bottom = clip
     reach = max(width, 1.0) / 2 + 0.5
     strength = opacity * min(width, 1.0) * _OPAQUE  # a line thinner than a pixel is fainter instead
+    solid = max(reach - 1, 0.0) ** 2
     step = 1 if joined else 0
-    for sweep in range(2):  # the first finds each pixel's cover, and the second paints it
-        for index in range(len(points) - step):
-            x0, y0 = points[index, 0] * placement[0] + placement[2], points[index, 1] * placement[1] + placement[3]
-            dx = (points[index + step, 0] - points[index, 0]) * placement[0]
-            dy = (points[index + step, 1] - points[index, 1]) * placement[1]
-            upper, lower = max(y0 + min(dy, 0.0) - reach, float(top)), min(y0 + max(dy, 0.0) + reach, float(bottom))
-            if not math.isfinite(x0 + y0 + dx + dy) or upper >= lower:
-                continue
-            if x0 + max(dx, 0.0) + reach < left or x0 + min(dx, 0.0) - reach > right:
-                continue
-            inverse = 1 / max(dx * dx + dy * dy, 1e-12)
-            for row in range(int(upper), math.ceil(lower)):
-                down = row + 0.5 - y0
-                xa, xb = 0.0, dx
-                if dy != 0:
-                    xa = dx * min(max((down - reach) / dy, 0.0), 1.0)
-                    xb = dx * min(max((down + reach) / dy, 0.0), 1.0)
-                begin = int(max(x0 + min(xa, xb) - reach, float(left)))
-                for column in range(begin, math.ceil(min(x0 + max(xa, xb) + reach, float(right)))):
-                    if sweep == 0:
-                        across = column + 0.5 - x0
-                        along = min(max((across * dx + down * dy) * inverse, 0.0), 1.0)
-                        near = reach - math.sqrt((across - along * dx) ** 2 + (down - along * dy) ** 2)
-                        if near > cover[row, column]:
-                            cover[row, column] = min(near, 1.0)
-                    elif cover[row, column] > 0:
-                        share = int(cover[row, column] * strength + 0.5)
-                        pixels[row, column] = _mix(np.int64(pixels[row, column]), colour, share)  # type: ignore[arg-type]
-                        cover[row, column] = 0
+    for index in range(len(points) - step):
+        x0, y0 = points[index, 0] * placement[0] + placement[2], points[index, 1] * placement[1] + placement[3]
+        dx = (points[index + step, 0] - points[index, 0]) * placement[0]
+        dy = (points[index + step, 1] - points[index, 1]) * placement[1]
+        upper, lower = max(y0 + min(dy, 0.0) - reach, float(top)), min(y0 + max(dy, 0.0) + reach, float(bottom))
+        if not math.isfinite(x0 + y0 + dx + dy) or upper >= lower:
+            continue
+        if x0 + max(dx, 0.0) + reach < left or x0 + min(dx, 0.0) - reach > right:
+            continue
+        inverse = 1 / max(dx * dx + dy * dy, 1e-12)
+        slope = dx / dy if abs(dy) > 1e-6 else 0.0
+        band = reach * math.sqrt(1 + slope * slope) if abs(dy) > 1e-6 else math.inf  # half its width along a row
+        for row in range(int(upper + 0.5), int(lower + 0.5)):
+            down = row + 0.5 - y0
+            first = max(x0 + max(slope * down - band, min(dx, 0.0) - reach), float(left))
+            last = min(x0 + min(slope * down + band, max(dx, 0.0) + reach), float(right))
+            for column in range(int(first + 0.5), int(last + 0.5)):
+                across = column + 0.5 - x0
+                along = min(max((across * dx + down * dy) * inverse, 0.0), 1.0)
+                square = (across - along * dx) ** 2 + (down - along * dy) ** 2
+                if square <= solid and strength == _OPAQUE:
+                    pixels[row, column] = colour
+                elif square < reach * reach:
+                    share = int(min(reach - math.sqrt(square), 1.0) * strength + 0.5)
+                    pixels[row, column] = _mix(pixels[row, column], colour, share)

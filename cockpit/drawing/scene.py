@@ -100,7 +100,7 @@ class ScenePainter:
             self._map = MapLayer(scenario.map, scenario.landmarks)
         self._map.draw(view)
         if Layer.TREE in layers:
-            view.stroke(shapes.bundle(scene.tree), palette.SEARCH, 0.9, 0.36)
+            view.stroke(shapes.bundle(scene.tree), palette.SEARCH, 0.9, 0.26)
         actors.draw_ghost(view, scenario.vehicle, scenario.start)
         if Layer.OBSTACLES in layers:
             _draw_obstacles(view, camera, scene)
@@ -146,14 +146,14 @@ def _draw_beliefs(view: Canvas, seen: Snapshot, layers: Collection[Layer]) -> No
     if Layer.SIGHTINGS in layers and seen.sightings:
         outlines = shapes.together(shapes.closed(each.outline) for each in seen.sightings)
         view.fill(outlines, palette.ECHO, 0.16)
-        view.stroke(outlines, palette.ECHO, 1.2, 0.85)
+        view.stroke(outlines, palette.ECHO, 1.2)
         for each in seen.sightings:
             if each.moving:
                 middle = each.outline.mean(axis=0)
                 view.stroke([middle, middle + np.multiply(each.velocity, _SIGHTING_LOOKAHEAD)], palette.ECHO, 2)
     if Layer.ECHOES in layers:
-        view.dots(seen.points, palette.INK, 5, 0.5)
-        view.dots(seen.points, palette.ECHO, 3.2)
+        view.dots(seen.points, palette.ECHO_EDGE, 4.6)
+        view.dots(seen.points, palette.ECHO, 3)
     if Layer.PARTICLES in layers:
         view.dots(seen.particles[:, :2], palette.PARTICLE, 2.5, 0.8)
 

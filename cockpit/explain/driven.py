@@ -10,11 +10,14 @@ from cockpit.explain.explanation import Reason
 from cockpit.explain.phrases import deed, sentence
 from cockpit.frame import Frame
 from planner.results import Violation
+from worlds.scenario import Scenario
 
 _NEAR = 10.0  # m: a swerve begins about two turning radii before what it avoids
 
 
-def reasons_driven(violations: Sequence[Violation], frame_at: Callable[[float], Frame]) -> list[Reason]:
+def reasons_driven(
+    scenario: Scenario, violations: Sequence[Violation], frame_at: Callable[[float], Frame]
+) -> list[Reason]:
     reasons = []
     for violation in sorted(violations, key=lambda each: each.begins):
         frame = frame_at((violation.begins + violation.ends) / 2)
@@ -25,6 +28,7 @@ def reasons_driven(violations: Sequence[Violation], frame_at: Callable[[float], 
         if shape is not None and shape.distance(here) < _NEAR:
             what = "a moving obstacle" if moving else "an obstacle"
             cause = f"passing {what} that it saw at ({shape.centroid.x:.0f}, {shape.centroid.y:.0f})"
-        text = f"{sentence(deed(violation))} at {violation.begins:.1f} s, {cause}."
+        on_carriageway = scenario.map.carriageway.covers(scenario.vehicle.body(frame.pose))
+        text = f"{sentence(deed(violation, on_carriageway=on_carriageway))} at {violation.begins:.1f} s, {cause}."
         reasons.append(Reason(violation, frame_at(violation.begins).pose[:2], text))
     return reasons

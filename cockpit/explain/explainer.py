@@ -36,13 +36,13 @@ def explain(scenario: Scenario, plan: Plan | None, *, seed: int = 0) -> Explanat
     alternatives = [_keeping(rule, scenario, plan, scorer, seed) for rule in by_rule(plan.violations)]
     kept = {alternative.kept: alternative.plan is not None for alternative in alternatives}
     reasons = [
-        _reason(violation, plan, _cause(violation, plan, clear, blockers, kept[violation.rule]))
+        _reason(violation, scenario, plan, _cause(violation, plan, clear, blockers, kept[violation.rule]))
         for violation in sorted(plan.violations, key=lambda each: each.begins)
     ]
     if scenario.rules:
         lawless = _best(dataclasses.replace(scenario, rules=()), seed)
-        alternatives.insert(0, _alternative("With no rules", None, lawless and scorer.assess(lawless.path), plan))
-    verdict = f"The best path takes {plan.duration:.1f} s. It {_deeds(plan)}."
+        alternatives.insert(0, _alternative(None, lawless and scorer.assess(lawless.path), scenario, plan))
+    verdict = f"The best path takes {plan.duration:.1f} s. It {_deeds(scenario, plan)}."
     return Explanation(verdict, tuple(reasons), tuple(alternatives))
 
 
@@ -56,15 +56,16 @@ def _keeping(rule: Rule, scenario: Scenario, plan: Plan, scorer: Planner, seed: 
     first = dataclasses.replace(rule, priority=0, weight=rule.weight or 1.0)
     found = _best(dataclasses.replace(scenario, rules=(first, *others)), seed)
     scored = scorer.assess(found.path) if found is not None and found.unsafety[0] == 0 else None
-    return _alternative(f"Keeping “{rule.title}”", rule, scored, plan)
+    return _alternative(rule, scored, scenario, plan)
 
 
-def _alternative(title: str, kept: Rule | None, other: Plan | None, plan: Plan) -> Alternative:
+def _alternative(kept: Rule | None, other: Plan | None, scenario: Scenario, plan: Plan) -> Alternative:
+    title = "With no rules" if kept is None else f"Keeping “{kept.title}”"
     if other is None:
         return Alternative(title, kept, None, "no such path was found.")
     gain = plan.duration - other.duration
     time = f"{abs(gain):.1f} s {'sooner' if gain > 0 else 'later'}" if abs(gain) >= _SLACK else "at the same time"
-    text = f"arrives {time}; it {_deeds(other)} ({unsafety_text(other.unsafety)})."
+    text = f"arrives {time}; it {_deeds(scenario, other)} ({unsafety_text(other.unsafety)})."
     if _safer(other, plan):
         text += " That is better than the plan: search for longer."
     points = other.path.sample(_STEP)[:, :2]
@@ -78,17 +79,23 @@ def _safer(one: Plan, other: Plan) -> bool:
     return next((difference < 0 for difference in differences if abs(difference) > _SLACK), False)
 
 
-def _deeds(plan: Plan) -> str:
+def _deeds(scenario: Scenario, plan: Plan) -> str:
     grouped = by_rule(plan.violations).items()
-    spans = listed([deed(*violations) for rule, violations in grouped if rule.per == "second"])
-    events = [deed(*violations) for rule, violations in grouped if rule.per == "event"]
+    spans = listed([_deed(scenario, plan, violations) for rule, violations in grouped if rule.per == "second"])
+    events = [_deed(scenario, plan, violations) for rule, violations in grouped if rule.per == "event"]
     return ", and ".join(filter(None, [spans and f"spends {spans}", listed(events)])) or "breaks no rule"
 
 
-def _reason(violation: Violation, plan: Plan, cause: str) -> Reason:
+def _deed(scenario: Scenario, plan: Plan, violations: Sequence[Violation]) -> str:
+    middles = (plan.path.pose_at(_metres(plan, (each.begins + each.ends) / 2)) for each in violations)
+    on_carriageway = all(scenario.map.carriageway.covers(scenario.vehicle.body(pose)) for pose in middles)
+    return deed(*violations, on_carriageway=on_carriageway)
+
+
+def _reason(violation: Violation, scenario: Scenario, plan: Plan, cause: str) -> Reason:
     begins, ends = _metres(plan, violation.begins), _metres(plan, violation.ends)
     where = f"{begins:.0f} m" if round(begins) == round(ends) else f"{begins:.0f} to {ends:.0f} m"
-    text = f"{sentence(deed(violation))}, {where} along the path, because {cause}."
+    text = f"{sentence(_deed(scenario, plan, [violation]))}, {where} along the path, because {cause}."
     return Reason(violation, plan.path.pose_at(begins)[:2], text)
 
 

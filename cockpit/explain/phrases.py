@@ -16,7 +16,8 @@ OUTCOMES = {
     "timeout": "Ran out of time",
 }
 
-_STANDARD_DEEDS = ("on the sidewalk", "crosses a solid line", "in the oncoming lane", "crosses a dotted line")
+_ONCOMING = "in the oncoming lane"
+_STANDARD_DEEDS = ("on the sidewalk", "crosses a solid line", _ONCOMING, "crosses a dotted line")
 _DEEDS = {(rule.formula, rule.per): deed for rule, deed in zip(STANDARD_RULES, _STANDARD_DEEDS, strict=True)}
 
 
@@ -53,10 +54,12 @@ def amount(*violations: Violation) -> str:
     return times(round(sum(each.cost for each in violations) / rule.weight) if rule.weight else len(violations))
 
 
-def deed(*violations: Violation) -> str:
+def deed(*violations: Violation, on_carriageway: bool = True) -> str:
     """What breaking one rule comes to: "4.1 s in the oncoming lane", "crosses a dotted line twice"."""
     rule, much = violations[0].rule, amount(*violations)
     words = _DEEDS.get((rule.formula, rule.per))
+    if words == _ONCOMING and not on_carriageway:  # the sidewalk has no direction, so it breaks that rule too
+        words = "out of its lane"
     if rule.per == "second":
         return f"{much} {words or f'against “{rule.title}”'}"
     return f"{words or f'breaks “{rule.title}”'} {much}".removesuffix(" once")

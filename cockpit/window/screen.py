@@ -40,6 +40,8 @@ class Screen:
         os.environ.setdefault("SDL_WINDOWS_DPI_AWARENESS", "permonitorv2")  # real pixels, not stretched ones
         os.environ.setdefault("SDL_MOUSE_FOCUS_CLICKTHROUGH", "1")  # Stop must work at the first click
         pygame.display.init()
+        if pygame.display.get_driver() == "x11":  # whose shared memory is quicker than a trip through OpenGL
+            os.environ.setdefault("SDL_FRAMEBUFFER_ACCELERATION", "0")
         pygame.display.set_caption("mvrrt")
         icon = Canvas(blank_surface((64, 64)), 2)
         icon.clear(icon.area, palette.INK)
@@ -74,7 +76,7 @@ class Screen:
         pixels = self.canvas.to_pixels(part)
         if self.canvas.surface is not self._surface:
             self._surface.blit(self.canvas.surface, pixels, pixels)
-        pygame.display.update(pixels)
+        pygame.display.update([pixels, None])  # only for a list of several does pygame let go of the GIL
 
     def close(self) -> None:
         pygame.display.quit()

@@ -35,7 +35,7 @@ def draw(ui: Ui, desk: Desk, column: Column) -> None:
     if frame is not None and frame.violations:
         column.heading("This drive so far")
         latest = sorted(frame.violations, key=lambda each: each.begins)[-_LATEST:]
-        _draw_reasons(ui, column, reasons_driven(latest, desk.shown.frame_at), scenario.rules)
+        _draw_reasons(ui, column, reasons_driven(scenario, latest, desk.shown.frame_at), scenario.rules)
 
 
 def _draw_reasons(ui: Ui, column: Column, reasons: Sequence[Reason], rules: Sequence[Rule]) -> None:

@@ -1,0 +1,81 @@
+"""The window's frame rate, and what it does to the control loop's timing, beside the planner thread.
+
+python -m benchmarks.window [SCENARIO ...] [--seconds S] [--sizes 1280x720 3840x2160]
+
+It needs a display as large as the largest size: xvfb-run -s "-screen 0 3840x2160x24 -nolisten tcp" will do.
+Each scenario is driven once with no window, and once at each size with the camera following and every layer on.
+"""
+
+import argparse
+import time
+from contextlib import closing
+
+import numpy as np
+from pygame import FRect
+
+from autopilot.loop import PERIOD
+from cockpit.window.app import gil_shared_finely
+from cockpit.window.desk import Desk
+from cockpit.window.live import Setup
+from cockpit.window.screen import Screen
+from cockpit.window.shell import Window
+from cockpit.window.viewport import Viewport
+
+SETTLING = 1.0  # s left out at the start
+
+
+class TimedWindow(Window):
+    def __init__(self, screen, desk, seconds):
+        super().__init__(screen, desk)
+        self.began, self.seconds, self.ticks = time.perf_counter(), seconds, []
+
+    def tick(self):
+        began = time.perf_counter()
+        super().tick()
+        self.desk.viewport.set_mode("follow")
+        if began > self.began + SETTLING:
+            self.ticks.append((began, time.perf_counter() - began))
+        self.desk.quitting = began > self.began + SETTLING + self.seconds
+
+
+def timed_commands(desk):
+    """The wall times at which the control loop commands the vehicle."""
+    drive, times = desk.live.session.rig.drive, []
+    send = drive.send
+    drive.send = lambda command: (times.append(time.perf_counter()), send(command))
+    return times
+
+
+def measure(source, size, seconds):
+    with closing(Desk(Viewport(FRect()), Setup())) as desk, gil_shared_finely():
+        if size is None:
+            desk.open(source)
+            sent, frames = timed_commands(desk), "| | | "
+            time.sleep(SETTLING + seconds)
+        else:
+            with closing(Screen(tuple(map(int, size.split("x"))))) as screen:
+                desk.open(source)
+                sent, window = timed_commands(desk), TimedWindow(screen, desk, seconds)
+                window.run()
+            began, took = np.array(window.ticks).T
+            frames = f"| {1 / np.diff(began).mean():.1f} | {1e3 * np.median(took):.1f} | {1e3 * np.quantile(took, 0.99):.1f} "
+        errors = 1e3 * np.abs(np.diff(sent[round(SETTLING / PERIOD) :]) - PERIOD)
+        doing = desk.live.frame.seen.doing
+    print(
+        f"| {source} | {size or 'none'} {frames}| {np.quantile(errors, 0.99):.1f} | {np.mean(errors <= 5):.1%} | {doing} |"
+    )
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("scenarios", nargs="*", default=["golf-cart"])
+    parser.add_argument("--seconds", type=float, default=20)
+    parser.add_argument("--sizes", nargs="+", default=["1280x720", "1920x1080", "3840x2160"])
+    arguments = parser.parse_args()
+    print(
+        "| Scenario | Window | Frames a second | Frame, median ms | 99 % ms | Period error, 99 % ms | Within 5 ms | Ended |"
+    )
+    print("|---" * 8 + "|")
+    for source in arguments.scenarios:
+        for size in (None, *arguments.sizes):
+            measure(source, size, arguments.seconds)
