@@ -18,6 +18,7 @@ from worlds.scenario import Vehicle
 
 REST = 0.02  # m/s
 ARRIVED = 0.03  # m short of a stop
+CRAWL = 0.4  # m/s from which a gentle stop overruns by only a few centimetres
 WORTH_MOVING = 0.2  # m to a stop, from rest
 SPEED_LEAD = 0.5  # m/s by which a command may run ahead of a sluggish vehicle
 STEERING_SPEED = 0.5  # m/s; any slower, the wheel is still turned as fast as at this speed
@@ -81,7 +82,8 @@ class Controller:
         """The speed to command: towards `limit` in comfort, and to rest in `to_stop` metres however hard that is."""
         limits, last = self._limits, self._sent[-1][1].speed
         if to_stop < (WORTH_MOVING if speed <= REST else ARRIVED):
-            return max(speed - limits.hardest_braking * self._period, 0.0) if last else 0.0
+            braking = limits.braking if speed < CRAWL else limits.hardest_braking
+            return max(min(last, speed) - braking * self._period, 0.0)
         needed = speed**2 / (2 * to_stop)
         if needed >= limits.braking:
             return max(min(last or speed, speed) - needed * self._period, 0.0)

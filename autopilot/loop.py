@@ -38,6 +38,7 @@ BRAKING_TIME = 3.0  # s after a fault in which a silent vehicle is taken to have
 FIX_SMOOTHING = 1.0  # s, for a pose port
 LOCALISER_SMOOTHING = 0.3  # s; a localiser has already weighed the odometry
 COURSE = 3.0  # s of route that the supervisor is shown, beyond the stopping distance
+SIMULATED_GRACE = 5.0  # s more that the planner may be silent when no real vehicle depends on it
 SOON = 2.0  # s before braking for a stop at which it becomes the news
 
 
@@ -62,6 +63,7 @@ class Autopilot:
             warm_up()
             self._pacer.warm_up()
         self._navigator = Navigator(mission, limits, lanes, seed, threaded=not rig.clock.virtual)
+        self._planner_grace = 0.0 if rig.drive.health().real else SIMULATED_GRACE
         self._requests: deque[Callable[[], None]] = deque()
         self._by_hand: Command | None = None
         self._pace = Pace(0.0)
@@ -196,7 +198,7 @@ class Autopilot:
         if navigator.route:
             reach = COURSE * self._vehicle.speed + speed**2 / (2 * self._limits.hardest_braking)
             course = navigator.route.course(navigator.station, reach)
-        silence = navigator.worker.silence
+        silence = navigator.worker.silence - self._planner_grace
         return replace(evidence, planner_age=silence, path_error=navigator.offset, course=course, pose=pose)
 
     def _outcome(self, now: float, pose: Pose, speed: float) -> Outcome | None:

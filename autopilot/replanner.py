@@ -47,7 +47,7 @@ class Glance(NamedTuple):
     """What a watcher is shown of the search."""
 
     tree: Floats
-    progress: tuple[Improvement, ...]
+    progress: tuple[Improvement, ...]  # of the search that found the route
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +94,7 @@ class Replanner:
         self._mission = mission  # as the searches were set up
         self._searches: dict[Room, _Search] = {}
         self._moves: list[Path | Pose] = []
+        self._progress: tuple[Improvement, ...] = ()
 
     def prepare(self) -> None:
         """Sets every planner up now, rather than when it is first needed."""
@@ -124,8 +125,9 @@ class Replanner:
             onward = Route(plan, room, mission.vehicle, self._limits, self._lanes)
         if not (found or stuck or question.improve):
             return Answer(question, None, False, False, None)
-        search = Glance(shown.tree_edges(EDGES_SHOWN), shown.progress[-IMPROVEMENTS_SHOWN:])
-        return Answer(question, onward, stuck, proved, search)
+        if found:
+            self._progress = shown.progress[-IMPROVEMENTS_SHOWN:]
+        return Answer(question, onward, stuck, proved, Glance(shown.tree_edges(EDGES_SHOWN), self._progress))
 
     def _note_move(self, question: Question) -> None:
         if question.mission.rules is not self._mission.rules:
@@ -166,7 +168,7 @@ class Replanner:
         corners = np.stack([x + ahead * cos - left * sin, y + ahead * sin + left * cos], axis=2)
         swept = shapely.linestrings(corners.reshape(-1, 2))  # round each body in turn, so that no gap is stepped over
         shapely.prepare(swept)
-        if not shapely.dwithin(swept, obstacles, vehicle.margin + ROOM_KEPT * room.beside).any():
+        if not shapely.dwithin(swept, obstacles, vehicle.margin * room.margin + ROOM_KEPT * room.beside).any():
             return True
         return self._planner(room, question).assess(path) is not None  # it may be on its way out of the margin
 

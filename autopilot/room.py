@@ -13,6 +13,7 @@ from worlds.scenario import Goal, Vehicle
 @dataclass(frozen=True)
 class Room:
     beside: float  # m added to each side of the body, and to the front
+    margin: float  # share of the margin kept on top of that; outlines are padded too, which makes up the rest
     radius: float  # times the turning radius
     goal: float  # share of the goal's radius and heading tolerance that is aimed for
     at_speed: bool  # turns are wide enough to be taken in comfort without slowing
@@ -20,9 +21,8 @@ class Room:
 
     def vehicle(self, real: Vehicle) -> Vehicle:
         radius = max(real.turning_radius * self.radius, real.speed**2 / CORNERING * self.at_speed)
-        return replace(
-            real, length=real.length + self.beside, width=real.width + 2 * self.beside, turning_radius=radius
-        )
+        length, width = real.length + self.beside, real.width + 2 * self.beside
+        return replace(real, length=length, width=width, turning_radius=radius, margin=real.margin * self.margin)
 
     def aim(self, goal: Goal) -> Goal:
         region = goal.region
@@ -35,7 +35,7 @@ class Room:
 
 # The most generous first. A tighter one is driven more slowly, and only where it is far better or the only way.
 ROOMS = (
-    Room(beside=0.13, radius=1.4, goal=0.5, at_speed=True, assumes_depth=True),
-    Room(beside=0.09, radius=1.15, goal=0.6, at_speed=False, assumes_depth=True),
-    Room(beside=0.04, radius=1.03, goal=0.8, at_speed=False, assumes_depth=False),
+    Room(beside=0.13, margin=1.0, radius=1.4, goal=0.5, at_speed=True, assumes_depth=True),
+    Room(beside=0.09, margin=1.0, radius=1.15, goal=0.6, at_speed=False, assumes_depth=True),
+    Room(beside=0.04, margin=0.85, radius=1.03, goal=0.8, at_speed=False, assumes_depth=False),
 )

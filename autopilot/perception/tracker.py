@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from autopilot.perception.points import Indices, clusters, nearest_within
-from autopilot.perception.track import Glimpse, Track
+from autopilot.perception.track import HAS_SIDES, Glimpse, Track
 from autopilot.perception.views import Mask, View, seen_empty
 from worlds.geometry import Floats
 
@@ -67,12 +67,15 @@ class Tracker:
         ordered = points[np.concatenate(groups)]
         starts = np.cumsum([0, *map(len, groups[:-1])])
         sizes = np.array([len(group) for group in groups])
+        spans = np.hypot(*(np.maximum.reduceat(ordered, starts) - np.minimum.reduceat(ordered, starts)).T)
         free = np.ones(len(groups), bool)
         for track in sorted(self._tracks, key=lambda track: (not track.moving, -track.size.max())):
             gaps = track.gaps(ordered, time)
             gaps = np.where(free, np.add.reduceat(gaps, starts) / sizes, np.inf)
             if not track.moving:
                 gaps[sizes < 2] = np.inf
+            elif track.size.max() < HAS_SIDES and math.hypot(*track.velocity) < FASTEST_SLIM:
+                gaps[spans > 2 * HAS_SIDES] = np.inf  # a car has come between, and is not the walker grown large
             if gaps.min() > _gate(track, time):
                 continue
             taken = [int(gaps.argmin())]
