@@ -1,13 +1,19 @@
-"""The scenario file and the rule file, key by key. Angles are in degrees here, and nowhere else."""
+"""The scenario file and the rule file, key by key. Angles are in degrees here, and nowhere else.
+
+`python -m worlds.schema` writes the JSON Schemas that editors use.
+"""
 
 from __future__ import annotations
 
+import json
 from itertools import pairwise
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
 from worlds import limits
+from worlds.atomic import write_text
 from worlds.scenario import Simulation, Vehicle
 
 FORMAT = 1
@@ -246,7 +252,24 @@ class ScenarioFile(Entry):
     goal: GoalEntry | None = None
     obstacles: Annotated[list[ObstacleEntry], Field(max_length=limits.OBSTACLES)] | None = None
     landmarks: Annotated[list[ObstacleEntry], Field(max_length=limits.OBSTACLES)] | None = None
-    rules: RuleList | FileEntry = []
+    rules: RuleList | FileEntry = Field(default_factory=list, description="Left out: the four standard rules.")
     simulation: SimulationEntry = Field(default_factory=SimulationEntry)
     expect: ExpectEntry | None = None
     vary: dict[str, Any] = Field({}, description="Values that `mvrrt test` sweeps or draws, by their dotted paths.")
+
+
+JSON_SCHEMAS = {
+    Path(__file__).with_name("scenario.schema.json"): ScenarioFile,
+    Path(__file__).with_name("rules.schema.json"): RuleFile,
+}
+
+
+def json_schema(model: type[BaseModel]) -> dict[str, Any]:
+    schema = model.model_json_schema()
+    schema["properties"]["$schema"] = {"type": "string"}
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}
+
+
+if __name__ == "__main__":
+    for file, model in JSON_SCHEMAS.items():
+        write_text(file, json.dumps(json_schema(model), indent=1) + "\n")

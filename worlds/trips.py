@@ -129,7 +129,7 @@ def _along(route: list[_Way], first: float, length: float) -> Trip:
 
 
 def _drivable_part(trip: Trip, lane_map: LaneMap, vehicle: Vehicle, taken: shapely.Geometry) -> Trip | None:
-    """The longest stretch on which the car fits and can turn, its ends clear of junctions and obstacles if they can be."""
+    """The longest stretch on which the car fits and can turn, best with ends clear of junctions and obstacles."""
     poses = [Pose(*row) for row in trip.poses.tolist()]
     if len(poses) <= _TURN_WINDOW:
         return None
