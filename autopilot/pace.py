@@ -27,10 +27,12 @@ ROOM_TO_GO_AGAIN = 0.15  # m more before it stops giving way, so that it does no
 SHORT_OF_CONTACT = 0.2  # m
 SHORT_OF_CROSSING = 1.0  # m
 PULL_OUT = 2.3  # m sideways that it takes to pass a car
+BRISK = 1.15  # times the usual braking; a stop set by that alone would slip forward at every look
 STOP_STEP = 0.4  # m between the stops that are tried
 BLIND = 1.2  # m in front of the bumper that corner scanners need not cover
 SPARE_TO_GO, SPARE_TO_GO_ON = 2.0, 0.7  # s between being back in lane and an oncoming thing's arrival
 SPARE_FOR_UNSEEN = 0.3  # s
+LONGEST_WAIT = 20.0  # s for something that was seen coming and is now hidden
 LONGEST_LOOK = 1.5  # s at the furthest that it can edge out; after that it goes on what it can see
 BEFORE_THE_LINE = 1.3  # m; room for a new plan to pull out further
 AT_THE_LINE = 0.2  # m
@@ -59,6 +61,7 @@ class Pacer:
         self._stand_off = math.sqrt(2 * 1.4 * vehicle.turning_radius * PULL_OUT)
         self._giving_way = self._waiting = False
         self._looking_since = math.inf
+        self._awaited, self._passed_at = "", -math.inf
 
     def warm_up(self) -> None:
         poses, run = np.zeros((1, 4)), self._run(0.0, 0.0, 1.0)
@@ -88,7 +91,7 @@ class Pacer:
 
     def _short_of(self, contact: float, by: float, station: float, speed: float) -> float:
         """A stop `by` short of a station, or as much of that as comfortable braking leaves."""
-        return min(max(contact - by, self._reach(station, speed, self._limits.braking)), contact)
+        return min(max(contact - by, self._reach(station, speed, BRISK * self._limits.braking)), contact)
 
     def _before(self, excursion: Excursion, station: float, speed: float) -> float:
         """Well back from the line if that is comfortable, and otherwise as little over it as can be."""
@@ -153,10 +156,16 @@ class Pacer:
             else SPARE_TO_GO_ON
         )
         if thing := oncoming(excursion, scene, enters_in, leaves_in + spare):
+            self._awaited, self._passed_at = thing.kind, now + min(thing.passes_in, LONGEST_WAIT)
+        elif sees_enough(excursion, scene, leaves_in + SPARE_FOR_UNSEEN):
+            self._passed_at = -math.inf
+            return pace
+        if thing or now + enters_in < self._passed_at:  # one that has gone out of sight is still coming
             self._waiting, self._looking_since = True, math.inf
-            why = f"waiting for oncoming {thing.kind}, {math.ceil(thing.passes_in)} s"
+            seconds = math.ceil(thing.passes_in if thing else self._passed_at - now)
+            why = f"waiting for oncoming {self._awaited}, {seconds} s"
             return _sooner(pace, self._before(excursion, station, speed), why)
-        if now - self._looking_since > LONGEST_LOOK or sees_enough(excursion, scene, leaves_in + SPARE_FOR_UNSEEN):
+        if now - self._looking_since > LONGEST_LOOK:
             return pace
         if speed < STANDING and station > excursion.commits - 2 * STEP:
             self._looking_since = min(self._looking_since, now)

@@ -36,20 +36,17 @@ class Run(NamedTuple):
 
 @kernel
 def first_too_close(poses: Floats, body: Body, points: Floats, wanted: float, creep: float) -> int:
-    """The first pose at which a point is nearer than `wanted`, and nearer by `creep` than at the start; else -1."""
-    first = len(poses)
-    for p in range(len(points)):
-        least = wanted
-        for i in range(first):
-            east, north = points[p, 0] - poses[i, 0], points[p, 1] - poses[i, 1]
-            ahead = max(abs(east * poses[i, 2] + north * poses[i, 3] - body.middle) - body.half_length, 0.0)
-            aside = max(abs(north * poses[i, 2] - east * poses[i, 3]) - body.half_width, 0.0)
-            if i == 0:
-                least = min(wanted, max(math.sqrt(ahead * ahead + aside * aside) - creep, creep))
-            elif ahead * ahead + aside * aside < least * least:
-                first = i
-                break
-    return first if first < len(poses) else -1
+    """The first pose at which a point is nearer than `wanted`, or -1.
+
+    A body that starts nearer than that may carry on, so long as it gets no closer by more than `creep`.
+    """
+    for point in points:
+        wanted = min(wanted, max(math.sqrt(_squared_distance(poses[0], body, point)) - creep, creep))
+    for index in range(1, len(poses)):
+        for point in points:
+            if _squared_distance(poses[index], body, point) < wanted * wanted:
+                return index
+    return -1
 
 
 @kernel
@@ -96,3 +93,11 @@ def _gap(pose: Floats, body: Body, box: Floats) -> float:
         abs(east * box[2] + north * box[3]) - box[4] - body.half_length * cos - body.half_width * sin,
         abs(north * box[2] - east * box[3]) - box[5] - body.half_length * sin - body.half_width * cos,
     )
+
+
+@inner
+def _squared_distance(pose: Floats, body: Body, point: Floats) -> float:
+    east, north = point[0] - pose[0], point[1] - pose[1]
+    ahead = max(abs(east * pose[2] + north * pose[3] - body.middle) - body.half_length, 0.0)
+    aside = max(abs(north * pose[2] - east * pose[3]) - body.half_width, 0.0)
+    return ahead * ahead + aside * aside
