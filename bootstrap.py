@@ -59,6 +59,8 @@ def main(task="", *arguments):
         return f"mvrrt needs Python 3.11 or later, and this is {sys.version.split()[0]}."
     install(EXTRAS[task])
     if task == "demo":
+        if os.name != "nt":
+            os.execv(PROGRAMS / "mvrrt", [PROGRAMS / "mvrrt", *arguments])  # so that signals reach mvrrt itself
         return run("mvrrt", *arguments, folder=None)
     if task == "test":
         return run("python", "-m", "pytest", "--numprocesses=auto", "--maxprocesses=8", "--dist=worksteal", *arguments)
