@@ -69,6 +69,9 @@ def open_scenario(source: str) -> Scenario:
     check_rules(scenario.rules, scenario.map.zones)
     for note in scenario.notes:
         say(f"Note: {note}", "dim")
+    if warnings := scenario.map.warnings:
+        more = f" ({len(warnings) - 1} more; `mvrrt map` lists them)" if len(warnings) > 1 else ""
+        say(f"Map warning: {warnings[0]}{more}", "yellow")
     return scenario
 
 
