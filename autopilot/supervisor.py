@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from autopilot.supervisor_lookout import Lookout
+from autopilot.supervisor_lookout import Helm, Lookout
 from autopilot.supervisor_states import Event, State, advance
 from hardware.ports import Command, Handling, Health, Report, Scan
 from worlds.geometry import Pose
@@ -21,6 +21,7 @@ LONGEST_SCAN_DELIVERY = 0.25  # s on the line: a full scan at 38,400 baud
 FIRST_WORD = 3.0  # s from arming until every device must have been heard
 MOST_FAILED_BEAMS = 0.6  # share of a scan; beyond it the scan does not count
 PATH_ERROR = 1.0  # m
+STEERING_FAILURE = 1.0  # s for which the wheel has not followed
 OVERSPEED = 0.25  # share of the vehicle's speed
 CREEP = 0.5  # m/s; the way is checked at this speed before moving off, and overspeed is given as much slack
 REST = 0.02  # m/s
@@ -51,11 +52,13 @@ class Supervisor:
         self._vehicle = vehicle
         self._scanners = scanners
         self._lookout = Lookout(vehicle, handling)
+        self._helm = Helm(vehicle, handling)
         self._requests: deque[tuple[Event, str | None]] = deque()
         self._stale_at: dict[str, float] = {}
         self._report: Report | None = None
         self._armed_at = self._held_until = -math.inf
         self._heard_all = False  # since it was last armed
+        self._astray_since = math.inf  # when the wheel ceased to follow
         self._curvature = 0.0
 
     @property
@@ -102,7 +105,7 @@ class Supervisor:
         if state is not self.state:
             self.state, self.reason = state, reason
             if event is Event.ARM:
-                self._armed_at, self._heard_all = now, False
+                self._armed_at, self._heard_all, self._astray_since = now, False, math.inf
 
     def _listen(self, evidence: Evidence) -> None:
         self._lookout.take(evidence.scans, evidence.reports)
@@ -152,6 +155,8 @@ class Supervisor:
             return f"the planner has hung for {evidence.planner_age:.2f} s"
         if not abs(evidence.path_error) <= PATH_ERROR:
             return f"left the path by {abs(evidence.path_error):.2f} m"
+        if evidence.time - self._astray_since > STEERING_FAILURE:
+            return "the steering does not follow its commands"
         if not math.isfinite(wish.speed + wish.curvature):
             return "the tracker's command is not a number"
         if self._report and not abs(self._report.speed) <= self._vehicle.speed * (1 + OVERSPEED) + CREEP:
@@ -162,7 +167,13 @@ class Supervisor:
         if self._report is None or not self._heard_all:
             return "waiting for fresh scans and reports"
         speed = max(self._report.speed, min(wish.speed, CREEP))
-        if speed > REST and self._lookout.obstructed(evidence.time, speed, self._report.curvature, _ahead(evidence)):
+        answers = self._helm.answers(self._report.curvature)
+        if answers:
+            self._astray_since = math.inf
+        elif self._report.speed > CREEP:  # a standing vehicle's wheels may be too heavy to turn
+            self._astray_since = min(self._astray_since, evidence.time)
+        course = _ahead(evidence) if answers else None
+        if speed > REST and self._lookout.obstructed(evidence.time, speed, self._report.curvature, course):
             self._held_until = evidence.time + LEAST_HOLD
         return "something is inside the stopping distance" if evidence.time < self._held_until else None
 
@@ -173,6 +184,7 @@ class Supervisor:
         if math.isfinite(wish.curvature) and not evidence.pose_lost:
             lock = 1 / self._vehicle.turning_radius
             self._curvature = min(max(wish.curvature, -lock), lock)
+        self._helm.command(evidence.time, self._curvature)
         if self.state is not State.DRIVING or wish.brake:
             return Command(0.0, self._curvature, brake=True, signal=wish.signal)
         return Command(min(max(wish.speed, 0.0), self._vehicle.speed), self._curvature, signal=wish.signal)

@@ -22,6 +22,28 @@ SCANS_TO_TRUST_A_LONE_ECHO = 3  # a thin pole comes back in the same place, and 
 SWEEP_STEP = 0.1  # m
 MOST_SWEEP_POSES = 60
 ODOMETRY_KEPT = 256  # reports: over a second's worth from any kit
+STEERING_SLACK = 0.12  # share of full lock by which the wheel may trail what its data sheet promises
+
+
+class Helm:
+    """Whether the wheel goes where it is told. If it does not, the course ahead says nothing of where the body will."""
+
+    def __init__(self, vehicle: Vehicle, handling: Handling) -> None:
+        self._slack = STEERING_SLACK / vehicle.turning_radius
+        self._rate = 1 / (vehicle.turning_radius * handling.steering_time) if handling.steering_time else math.inf
+        self._memory = handling.delay + LOOP_DELAY
+        self._promised: deque[tuple[float, float, float]] = deque()  # time, command, and where that puts the wheel
+
+    def command(self, now: float, curvature: float) -> None:
+        then, _, wheel = self._promised[-1] if self._promised else (now, curvature, curvature)
+        turn = self._rate * (now - then) if now > then else 0.0
+        self._promised.append((now, curvature, wheel + min(max(curvature - wheel, -turn), turn)))
+        while len(self._promised) > 1 and self._promised[1][0] <= now - self._memory:
+            self._promised.popleft()
+
+    def answers(self, curvature: float) -> bool:
+        lately = [value for _, *values in self._promised for value in values] or [curvature]
+        return min(lately) - self._slack <= curvature <= max(lately) + self._slack
 
 
 class Lookout:

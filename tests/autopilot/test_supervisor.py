@@ -185,3 +185,12 @@ def test_it_looks_along_the_course_that_will_be_steered():
     swerve = Path(pose, (Piece(0, 2), Piece(0.05, 7), Piece(-0.05, 7)))
     assert not Bench(car).tick(stalled, course=swerve, pose=pose).brake
     assert Bench(car).tick(stalled, course=Path(pose, (Piece(0, 3),)), pose=pose).brake
+
+
+def test_it_does_not_trust_the_course_once_the_wheel_fails_to_follow():
+    bench, pose = Bench(Vehicle(speed=10)), Pose(0, 0, 0)
+    stalled = np.where(np.abs(ANGLES) < 0.06, 15.0, np.inf)
+    swerve = Path(pose, (Piece(0.05, 9), Piece(-0.05, 9)))
+    wishes = [Command(10)] + [Command(10, 0.05)] * 9
+    braked = [bench.tick(stalled, wish, course=swerve, pose=pose).brake for wish in wishes]
+    assert (braked[1], braked[-1]) == (False, True)

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict, deque
+from functools import cache
 
 import can
 import cantools
@@ -13,11 +14,16 @@ WHEELBASE, RATIO = 2.0, 15.0
 DBC = SHARED / "data" / "dbc"
 
 
+@cache
+def database(name):
+    return cantools.database.load_file(DBC / name, strict=False)
+
+
 class FakeKit:
     """Also the link to itself. Once disabled it does not brake: the vehicle rolls on."""
 
     def __init__(self, clock):
-        self.clock, self.database = clock, cantools.database.load_file(DBC / self.dbc, strict=False)
+        self.clock, self.database = clock, database(self.dbc)
         self.speed = self.wheel = 0.0
         self.enabled = self.override = False
         self.commands, self.sent_at, self.breaches = defaultdict(lambda: defaultdict(int)), defaultdict(list), []

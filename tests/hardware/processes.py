@@ -42,8 +42,13 @@ class Trial:
         log = self.folder / "drive.log"
         return running(log, "drive", self.scenario, "--rig", rig, "--headless", "--json", result, *options)
 
+    @property
+    def news(self):
+        """The emulator's latest word on the cart."""
+        return self.emulator.log.read_text().splitlines()[-1]
+
     def await_news(self, news, *processes):
-        wait_for(lambda: news in self.emulator.log.read_text(), self.emulator, *processes)
+        wait_for(lambda: news in self.news, self.emulator, *processes)
 
     def true_drive(self):
         self.emulator.send_signal(signal.SIGINT)
@@ -56,5 +61,5 @@ def emulating(folder, scenario, *options):
     rig = folder / "rig.yaml"
     arguments = "emulate", scenario, "--write-rig", rig, "--json", folder / "true.json", *options
     with running(folder / "emulate.log", *arguments) as emulator:
-        wait_for(rig.exists, emulator)
+        wait_for(lambda: rig.exists() and emulator.log.stat().st_size, emulator)
         yield Trial(folder, scenario, emulator)

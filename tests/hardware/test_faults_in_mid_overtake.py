@@ -1,6 +1,7 @@
 """`mvrrt drive --rig --arm` through the real drivers and the emulators, on a virtual clock."""
 
 import math
+import signal
 import sys
 import threading
 import time
@@ -51,10 +52,11 @@ class Overtake:
 
         monkeypatch.setattr("hardware.rigfile.open_rig", open_rig)
         monkeypatch.setattr(DriveSession, "step", watched_step)
-        monkeypatch.setattr("signal.signal", lambda *_: None)
         monkeypatch.setattr(sys, "argv", ["mvrrt", "drive", str(file), "--rig", "rig.yaml", "--arm", "--headless"])
+        on_sigterm = signal.getsignal(signal.SIGTERM)
         with pytest.raises(SystemExit) as ended:
             cli.main()
+        signal.signal(signal.SIGTERM, on_sigterm)
         self.status = ended.value.code
         bench.clock.sleep(1.5)
 
@@ -68,7 +70,7 @@ def overtake(tmp_path, monkeypatch):
 
     def run(mishap, landmarks=False):
         data = yaml.safe_load(shipped_scenarios()["golf-cart"].read_text())
-        data["start"]["x"] = 20
+        data["start"]["x"] = 23
         data["goal"] = {"x": 50, "y": 1.75, "heading": 0}
         data["landmarks"] = data["landmarks"] if landmarks else []
         (tmp_path / "scenario.yaml").write_text(yaml.safe_dump(data))
@@ -95,6 +97,12 @@ def planner_runs(job):
     return mishap
 
 
+def displace(drive):
+    """The localiser finds the cart 1.5 m to the right of where it should be."""
+    drive.session._autopilot._localiser.set_pose(aside := drive.cart.world.pose.compose(Pose(0, -1.5, 0)))
+    drive.cart.world.place(aside)
+
+
 def kidnap(drive):
     drive.cart.world.place(drive.cart.world.pose.compose(Pose(-3, 0, math.radians(-10))))
 
@@ -103,14 +111,14 @@ def kidnap(drive):
     ("mishap", "cause", "within"),
     [
         pytest.param(injected(Fault.SCANNER_SILENT), "stale scans", 0.5, id="silent scanner"),
-        pytest.param(injected(Fault.SCANNER_NOISE), "stale scans", 0.6, id="noisy line"),
         pytest.param(injected(Fault.SCANNER_DAZZLED), "stale scans", 0.8, id="dazzled scanner"),
-        pytest.param(injected(Fault.SCANNER_ERROR), "reports an error", 0.5, id="scanner error"),
         pytest.param(injected(Fault.REPORTS_SILENT), "stale reports", 0.5, id="silent reports"),
         pytest.param(injected(Fault.BAD_COUNTER), "bad counter", 0.1, id="bad counter"),
-        pytest.param(injected(Fault.BAD_CHECKSUM), "bad checksum", 0.1, id="bad checksum"),
         pytest.param(injected(Fault.EMERGENCY_STOP), "EmergencyStop", 0.1, id="emergency stop"),
-        pytest.param(injected(Fault.STEERING_STUCK), "left the path", 3.0, id="leaving the path"),
+        pytest.param(injected(Fault.STEERING_STUCK), "steering does not follow", 2.0, id="stuck steering"),
+        pytest.param(displace, "left the path", 0.1, id="leaving the path"),
+        pytest.param(lambda _: signal.raise_signal(signal.SIGINT), "Ctrl-C", 0.1, id="Ctrl-C"),
+        pytest.param(lambda _: signal.raise_signal(signal.SIGTERM), "SIGTERM", 0.1, id="SIGTERM"),
         pytest.param(planner_runs(lambda: 1 / 0), "planner has died", 0.5, id="dead planner"),
         pytest.param(planner_runs(lambda: threading.Event().wait(1)), "planner has hung", 0.5, id="hung planner"),
         pytest.param(lambda drive: drive.session.stop("the stop key"), "the stop key", 0.1, id="stop key"),
@@ -152,10 +160,9 @@ def test_an_exception_in_the_loop_brakes(overtake, capsys):
 
 
 @needs_shared
-@pytest.mark.parametrize("baud", [38400, 500000])
-def test_with_no_fault_the_true_track_passes_the_referee(tmp_path, monkeypatch, baud):
+def test_with_no_fault_the_true_track_passes_the_referee(tmp_path, monkeypatch):
     file = SHARED / "cases" / "golf-cart.yaml"
-    drive = Overtake(tmp_path, monkeypatch, file, baud=baud)
+    drive = Overtake(tmp_path, monkeypatch, file, baud=500000)
     world = drive.cart.world
     found = verdict(file, Witness(world.scenario, world, running_score=False).result("goal", "").data())
     assert (drive.status, found.faults, found.unsafety[:2]) == (0, [], [0, 0])

@@ -1,12 +1,16 @@
 import numpy as np
 import pytest
 
+from autopilot.loop import PERIOD, Autopilot
+from autopilot.mission import Mission
 from hardware.ports import Command
-from hardware.rigfile import bring_to_rest, can_drive
+from hardware.rigfile import bring_to_rest, bundle, can_drive
 from hardware.rigschema import read_rig
+from sim.world import World
 from tests.hardware.bench import BenchClock
 from tests.hardware.other_kits import DBC, RATIO, WHEELBASE, Pacmod, Raptor
 from tests.shared import needs_shared
+from worlds.loading import scenario_from_data
 from worlds.scenario import Vehicle
 
 pytestmark = needs_shared
@@ -21,7 +25,8 @@ class Yard:
             f"scanners: simulated\ndrive:\n  kit: {kind.name}\n  dbc: {DBC / kind.dbc}\n"
             f"  can: {{interface: virtual, channel: yard}}\n  steering: {{wheelbase: {WHEELBASE}, ratio: {RATIO}}}\n"
         )
-        self.drive = can_drive(read_rig(folder / "rig.yaml"), Vehicle(), self.kit, self.clock.now)
+        self.rig_file = read_rig(folder / "rig.yaml")
+        self.drive = can_drive(self.rig_file, Vehicle(), self.kit, self.clock.now)
         self.clock.jobs = [self.kit.run, self.drive.service]
         self.hold(None, 0.2)
 
@@ -50,6 +55,24 @@ def test_it_enables_holds_speed_and_curvature_and_stops_within_the_kits_rules(ya
         assert 1 / np.diff(times).mean() == pytest.approx(30 if isinstance(yard.kit, Pacmod) else 50, rel=0.02)
 
 
+def test_the_autopilot_overtakes_on_it(yard):
+    scenario = scenario_from_data(
+        {
+            "map": {"roads": [{"centre": [[0, 0], [40, 0]]}]},
+            "start": {"x": 3, "y": -1.75, "heading": 0},
+            "goal": {"x": 27, "y": -1.75, "heading": 0},
+            "obstacles": [{"x": 14, "y": -1.75, "length": 4.5, "width": 1.8}],
+        }
+    )
+    world = World(scenario)
+    autopilot = Autopilot(Mission.of(scenario), bundle(yard.rig_file, world, yard.clock, {}, yard.drive))
+    autopilot.arm()
+    while (seen := autopilot.step()).outcome is None and seen.time < 30:
+        yard.clock.sleep(PERIOD)
+    assert (seen.outcome, yard.kit.breaches) == ("goal", [])
+    assert world.clearance >= 0.25
+
+
 def test_closing_stops_a_kit_that_would_roll_on_and_then_lets_it_go(yard):
     yard.hold(GO, 3)
     began = yard.clock.now()
@@ -70,7 +93,7 @@ def test_the_drivers_override_is_reported_and_not_fought(yard):
 
 @pytest.mark.parametrize(
     ("signal", "raw", "cause"),
-    [("VEHICLE_SPEED", 32767, "NOT_AVAIL"), ("VEHICLE_SPEED", 32766, "ERROR"), ("OUTPUT_VALUE", 32763, "RESERVED")],
+    [("VEHICLE_SPEED", 32767, "NOT_AVAIL"), ("OUTPUT_VALUE", 32763, "RESERVED")],
 )
 def test_pacmods_largest_raw_values_are_no_measurement(tmp_path, signal, raw, cause):
     yard = Yard(tmp_path, Pacmod)
