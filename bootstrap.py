@@ -4,7 +4,6 @@
 python bootstrap.py demo [ARGUMENT...]   the stalled-car demo; arguments go to mvrrt
 python bootstrap.py test [ARGUMENT...]   the tests; arguments go to pytest
 python bootstrap.py lint                 formatting, lints, types and the layering of imports
-python bootstrap.py reference            adds other people's map readers, which more tests then compare ours with
 """
 
 import hashlib
@@ -17,7 +16,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
-EXTRAS = {"demo": [], "test": ["test", "cluster"], "lint": ["test", "cluster", "lint"], "reference": ["reference"]}
+EXTRAS = {"demo": [], "test": ["test", "cluster"], "lint": ["test", "cluster", "lint"]}
 LINTS = [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"]]
 OLDEST_PYTHON = (3, 11)
 
@@ -65,7 +64,7 @@ def main(task="", *arguments):
         return run("mvrrt", *arguments, folder=None)
     if task == "test":
         return run("python", "-m", "pytest", "--numprocesses=auto", "--maxprocesses=8", "--dist=worksteal", *arguments)
-    return int(task == "lint" and sum(run(*lint) != 0 for lint in LINTS) > 0)
+    return int(sum(run(*lint) != 0 for lint in LINTS) > 0)
 
 
 if __name__ == "__main__":
