@@ -1,0 +1,1 @@
+"""Speed, memory and quality, measured side by side. Run each with `python -m benchmarks.NAME`."""

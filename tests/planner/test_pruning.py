@@ -1,0 +1,82 @@
+"""The cost-to-go never overestimates, and no way is claimed only where there is none."""
+
+import numpy as np
+import pytest
+
+from planner import pruning
+from planner.fences import Fences
+from planner.kernels.lattice import cost_to_go
+from planner.kernels.records import DURATION_TICK
+from planner.problem import Aids, Problem
+from planner.rulebook import Rulebook
+from planner.search import Planner
+from planner.terrain import Terrain
+from tests.planner.random_worlds import POINT, random_data, random_rules, straight_road
+from worlds.loading import scenario_from_data
+from worlds.native import kernel
+
+
+@kernel
+def run_cost_to_go(lattice, target, ticks_per_metre, x, y, into):
+    cost_to_go(lattice, target, ticks_per_metre, x, y, into)
+
+
+def bound_for(scenario):
+    book, vehicle = Rulebook(scenario.rules, scenario.map.zones), scenario.vehicle
+    terrain = Terrain.of(scenario.map, book)
+    problem = Problem(terrain, book, vehicle, scenario.goal, Aids())
+    shapes = [terrain.local(thing.shape) for thing in scenario.obstacles]
+    fences = Fences().around(shapes, vehicle, terrain.local_pose(scenario.start))
+    lattice = pruning.cost_to_go(terrain, book, vehicle, fences, problem.goal_shape)
+
+    def bound(pose):
+        ticks, (x, y, _) = np.zeros(len(book.classes) + 1, np.int64), terrain.local_pose(pose)
+        run_cost_to_go(lattice, problem.target, 1 / (DURATION_TICK * vehicle.speed), x, y, ticks)
+        return book.unsafety(ticks[:-1].tolist()), ticks[-1] * DURATION_TICK
+
+    return bound
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_the_bound_is_below_the_rest_of_real_paths_on_random_worlds_with_random_rules(seed):
+    data = random_data(seed) | {"rules": random_rules(seed)}
+    data["obstacles"][0]["width"] += seed % 4 * 2  # so that some must take to the sidewalk
+    scenario = scenario_from_data(data)
+    bound, task = bound_for(scenario), (scenario.map, scenario.vehicle, scenario.start, scenario.goal, scenario.rules)
+    planner = Planner(*task, [thing.shape for thing in scenario.obstacles], _aids=Aids(pruning=False))
+    rest = planner.search(iterations=400)
+    assert rest is not None
+    assert not planner.no_way
+    while rest.path.length > 2:
+        unsafety, duration = bound(planner.root)
+        assert unsafety <= rest.unsafety
+        assert duration <= rest.duration
+        planner.advance(rest.path.between(0, 2))
+        rest = planner.assess(rest.path.between(2))
+
+
+def test_the_bound_knows_the_crossings_that_a_blocked_lane_forces():
+    scenario = straight_road([{"x": 42, "y": -1.75, "length": 6, "width": 5.5}], vehicle=POINT)
+    unsafety, duration = bound_for(scenario)(scenario.start)
+    assert unsafety == (0, 0, 20)
+    assert duration == pytest.approx(71 / 2)
+
+
+def test_the_bound_knows_the_seconds_on_a_sidewalk_that_cannot_be_avoided():
+    scenario = straight_road([{"x": 42, "y": 1, "length": 20, "width": 12}], vehicle=POINT)
+    assert 0.75 * 20 / 2 < bound_for(scenario)(scenario.start)[0][0] < 20 / 2
+
+
+@pytest.mark.parametrize(("gap", "proved"), [(0, True), (1.55, True), (1.7, False)])
+def test_a_gap_narrower_than_the_car_and_its_margin_is_proved_to_be_no_way(gap, proved):
+    planner = Planner.for_scenario(straight_road([{"x": 40, "y": gap + 0.5, "length": 2, "width": 12}]))
+    plan = planner.search(iterations=4000)
+    assert planner.no_way == proved
+    assert (plan is None and planner.iterations < 300) if proved else plan is not None
+
+
+def test_a_goal_that_is_only_hard_to_reach_is_not_called_impossible():
+    behind = straight_road(goal={"x": 10, "y": 1.75, "heading": 180}, vehicle={"turning_radius": 30})
+    planner = Planner.for_scenario(behind)
+    assert planner.search(iterations=400) is None
+    assert not planner.no_way
