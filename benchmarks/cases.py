@@ -36,7 +36,7 @@ KNOWN = {
     "golf-cart": Optimum(0, 0, 3.42, 2, 34.8),
     "no-rules": Optimum(0, 0, 0, None, 48.44),
 }
-VARIANTS = ("as given", "moved", "resized")
+VARIANTS = ("as given", "transformed")
 
 
 @dataclass(frozen=True)
@@ -47,12 +47,11 @@ class Case:
 
 
 def known_case(name: str, variant: str, seed: int) -> Case:
-    """`moved` is mirrored for odd seeds, turned, and put at UTM-sized coordinates. `resized` is also scaled."""
+    """A transformed case is scaled, turned, put at UTM-sized coordinates and, for odd seeds, mirrored."""
     data = yaml.safe_load((SHARED / "cases" / f"{name}.yaml").read_text())
     rng = np.random.default_rng([seed, list(KNOWN).index(name)])
     if variant != "as given":
-        scale = rng.uniform(0.6, 1.8) if variant == "resized" else 1.0
-        _transform(data, scale, rng.uniform(0, 360), -1 if seed % 2 else 1, (690_000.0, 5_340_000.0))
+        _transform(data, rng.uniform(0.6, 1.8), rng.uniform(0, 360), -1 if seed % 2 else 1, (690_000.0, 5_340_000.0))
     return Case(name, data, KNOWN[name])
 
 

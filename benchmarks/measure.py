@@ -11,6 +11,8 @@ from planner.results import Plan
 from tests.shared import referee
 from worlds.path import Piece
 
+_DOTTED_WEIGHT = 10
+
 
 @dataclass(frozen=True)
 class Measure:
@@ -40,7 +42,9 @@ def measure_path(case: Case, pieces: Sequence[Piece], unsafety: Sequence[float] 
     if solid > best.solid or (sidewalk and not best.sidewalk) or (wrong_way and not best.wrong_way):
         excess = math.inf
     elif best.wrong_way:
-        excess = (sidewalk + wrong_way) / (best.sidewalk + best.wrong_way) - 1
+        # Seconds saved by crossing more often than the optimum does are no gain, so those crossings are charged.
+        needless = 0 if "rules" in case.data else _DOTTED_WEIGHT * max(0, dotted - best.dotted)
+        excess = (sidewalk + wrong_way + needless) / (best.sidewalk + best.wrong_way) - 1
     else:
         excess = duration_excess
     return Measure(excess, duration_excess, has_best_crossings, verdict.faults)

@@ -23,7 +23,7 @@ NOTHING = np.zeros(0, records.PIECE)
 
 class Grower:
     def __init__(self, problem: Problem, tracer: Tracer, book: Book, seed: np.random.SeedSequence) -> None:
-        self.tracer, self._book, self._target, self._lattice = tracer, book, problem.target, NO_LATTICE
+        self._tracer, self._book, self._target, self._lattice = tracer, book, problem.target, NO_LATTICE
         self._states, width = problem.book.states, len(problem.book.classes) + 1
         vertices = max(_FEWEST_VERTICES, _MOST_NODES // self._states)
         nodes = vertices * self._states
@@ -39,6 +39,7 @@ class Grower:
             np.zeros(_MOST_NEIGHBOURS, records.NEIGHBOUR),
             np.zeros((_MOST_NEIGHBOURS + 1, width), np.int64),
             np.empty(vertices + 2, np.int64),
+            np.empty(4 * _MOST_NEIGHBOURS, np.int64),
             np.zeros(512, records.STRETCH),
             float(problem.vehicle.turning_radius),
             problem.aids.lazy_edges,
@@ -46,7 +47,8 @@ class Grower:
         )
         self._sampler = records.Sampler(
             np.zeros(1, records.SAMPLER_STATE),
-            seed.generate_state(1, np.uint64),
+            seed.generate_state(1, np.uint64).astype(np.uint64),
+            np.zeros(2, records.STATION),
             np.zeros(0, records.STATION),
             problem.terrain.markings,
             np.empty(MOST_PIECES + 8, records.PIECE),
@@ -63,7 +65,8 @@ class Grower:
         return None if best == NONE else self._tree.cost[best].tolist()
 
     def best_pieces(self) -> list[Piece]:
-        pieces, node = [], self._tree.state["best"][0]
+        pieces: list[Piece] = []
+        node = self._tree.state["best"][0]
         while True:
             *curve, node, _, _, _ = self._tree.nodes[node].item()
             if node == NONE:
@@ -87,15 +90,20 @@ class Grower:
 
     def move_root(self, pose: Pose, label: int, costs: Ints) -> None:
         self._make_room(1)
-        online.move_root(self._tree, self._book, self._target, self._lattice, tuple(pose), label, costs)
+        online.move_root(self._tree, self._book, self._target, self._lattice, pose[:3], label, costs)
 
     def repair(self, fenced: Tracer) -> None:
         online.repair(self._tree, fenced, self._book)
 
+    def set_tracer(self, tracer: Tracer) -> None:
+        """With other obstacles, the stations that were refused may do after all."""
+        self._tracer, taken = tracer, self._sampler.stations["taken"]
+        taken[taken == records.REFUSED] = records.UNTRIED
+
     def grow(self, iterations: int, planted: Records = NOTHING) -> None:
         planted = planted[: len(self._tree.vertices) // 4]
         self._make_room(iterations + len(planted))
-        grow(self._tree, self.tracer, self._book, self._target, self._lattice, self._sampler, planted, iterations)
+        grow(self._tree, self._tracer, self._book, self._target, self._lattice, self._sampler, planted, iterations)
 
     def edges(self, limit: int) -> Floats:
         """Some of the edges that the root leads to, as polylines."""
@@ -122,7 +130,7 @@ class Grower:
         capacity = len(self._tree.vertices)
         if self.size + wanted >= capacity:
             self.sweep(capacity // 2)
-        elif self.size >= self._sweep_at:
+        elif self.size >= self._sweep_at and self._tree.ceiling[0] != UNREACHED:
             self.sweep()
         if self.size + wanted >= capacity:  # kernels do not check
             raise MemoryError("the search tree is full")

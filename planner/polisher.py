@@ -9,8 +9,9 @@ import numpy as np
 
 from planner.kernels import records
 from planner.kernels.chains import splice
+from planner.kernels.chance import State
 from planner.kernels.records import UNREACHED, Book, Chain, Ints, Target, Tracer
-from planner.kernels.refinement import refine
+from planner.kernels.refinement import Span, refine
 from worlds.geometry import Pose
 from worlds.path import Piece
 
@@ -18,6 +19,7 @@ MOST_PIECES = 8192
 _MOST_STRETCHES = 4 * MOST_PIECES
 _WHOLE = (0.0, math.inf)
 _TRIES = 500  # in a round
+_KICK_TRIES = 40
 _PROGRESS = 2e-3  # a smaller share of a cost, gained in a round, is standing still
 _PATIENCE = 3  # rounds: a rival is given up if it would not catch up within these at its present rate
 
@@ -57,13 +59,15 @@ class Polisher:
             new_chain(width),
             np.empty(_MOST_STRETCHES, records.STRETCH),
             np.zeros(16, records.CIRCLE),
+            np.zeros(1, np.uint64),
             np.zeros(1, records.PIECE),
             np.zeros(1, np.int64),
             np.zeros((len(book.accepting), width), np.int64),
             radius,
         )
-        self._state, self._choices = seed.generate_state(1, np.uint64), np.random.default_rng(seed)
-        self._contest: tuple[float, float] | None = None  # the span in which the rival differs
+        self._choices = np.random.default_rng(seed)
+        self.wins = self._dice(0)  # the changes that gained in the last round
+        self._contest: Span | None = None  # where the rival differs
         self.still_rounds = 0
 
     @property
@@ -106,15 +110,22 @@ class Polisher:
         return True
 
     def round(self) -> None:
-        before = self.cost
+        before, self.wins = self.cost, self._dice(0)
         if self.still_rounds < 2 or self.still_rounds % 3 == 0:
-            self._refine(self.best, _WHOLE, _TRIES)
+            self.wins = self._refine(self.best, _WHOLE, self._dice(_TRIES))
         else:
             self._challenge()
         self.still_rounds = 0 if gain(before, self.cost) > _PROGRESS else self.still_rounds + 1
 
-    def _refine(self, chain: Chain, span: tuple[float, float], tries: int, *, kick: bool = False) -> bool:
-        return refine(chain, self._bench, self.tracer, self._book, self._target, self._state, span, tries, kick)
+    def repeat(self, wins: State) -> None:
+        """Tries the changes that gained on another thread's copy of the path. Most gain here too."""
+        self._refine(self.best, _WHOLE, wins.copy())
+
+    def _dice(self, count: int) -> State:
+        return self._choices.bit_generator.random_raw(count)
+
+    def _refine(self, chain: Chain, span: Span, dice: State, *, kick: bool = False) -> State:
+        return dice[: refine(chain, self._bench, self.tracer, self._book, self._target, span, dice, kick)]
 
     def _challenge(self) -> None:
         """A better way round is at first worse than the refined best, so the tree alone would not hand it over."""
@@ -122,7 +133,7 @@ class Polisher:
             return
         assert self._contest is not None
         before = self._rival.cost.tolist()
-        self._refine(self._rival, self._contest, _TRIES)
+        self._refine(self._rival, self._contest, self._dice(_TRIES))
         after, best = self._rival.cost.tolist(), self.cost
         behind = next((column for column, ticks in enumerate(best) if after[column] != ticks), 0)
         closing = after[:behind] != before[:behind] or (
@@ -142,7 +153,8 @@ class Polisher:
             before, after = self._bench.radius * 20 ** self._choices.random(2)
             span = max(0.0, float(piece["along"] - before)), float(piece["along"] + piece["length"] + after)
             copy_chain(self.best, self._rival)
-            if self._refine(self._rival, span, 0, kick=True) and not self._rival.cost[:first_broken].any():
+            kicked = self._refine(self._rival, span, self._dice(_KICK_TRIES), kick=True)
+            if len(kicked) and not self._rival.cost[:first_broken].any():
                 self._contest = (span[0] - self._bench.radius, span[1] + self._bench.radius)
                 return True
         return False

@@ -35,9 +35,10 @@ from worlds.rules import STANDARD_RULES, Rule
 from worlds.scenario import Goal, Scenario, Vehicle
 
 _SAME_POSE = 1e-4  # m and rad
+_INTO_GOAL = 1.0001e-4  # m: just where a plan may end
 _SETTLING = 1024  # iterations over which improvement is measured
 _BEFORE_PROOF = 128  # iterations without a plan, beyond a pass along the lanes, before asking whether there is one
-_BEFORE_LATTICE = 512  # iterations, or more where the lattice takes longer than they do:
+_BEFORE_LATTICE = 1536  # iterations, or more where the lattice takes longer than they do:
 _LATTICE_NODES_PER_ITERATION = 30
 
 
@@ -69,6 +70,10 @@ class Planner:
         self._memory = Memory.fresh(book, self._judge.label(self._root))
         self._obstacles = self._local(obstacles)
         self._fences = Fences().around(self._obstacles, vehicle, self._local_root)
+        self._best: Plan | None = None  # made when first asked for, as is `_no_way`
+        self._no_way: bool | None = None
+        self._noted: list[int] | None = None  # the cost in the last row of progress
+        self._progress: list[Improvement] = []
         self.iterations = 0
         self.seconds = 0.0  # spent searching
         self._begin()
@@ -193,10 +198,7 @@ class Planner:
         self._changed()
 
     def _changed(self) -> None:
-        self._best: Plan | None = None
-        self._noted: list[int] | None = None
-        self._no_way: bool | None = None
-        self._progress: list[Improvement] = []
+        self._best, self._noted, self._no_way, self._progress = None, None, None, []
         self._changed_at = self.iterations
         if self._fences.touched:
             for searcher in self._searchers:
@@ -251,18 +253,24 @@ class Planner:
 
     def _offer_straight(self) -> None:
         """Sampling would only ever come close to a straight line, or to not moving at all."""
-        target, root = self._problem.target, self._local_root
-        ahead = root.to_local(np.array([target.x, target.y]))[0]
-        if not self._lead.offer([]) and ahead > 0:
-            self._lead.offer([Piece(0.0, float(ahead))])
+        root, goal = self._root, self._problem.goal
+        reach = math.dist(root[:2], (goal.x, goal.y)) + 2 * self._problem.target.radius
+        inside = shapely.LineString([root[:2], root.driven(0, reach)[:2]]) & goal.shape
+        for part in [] if inside.is_empty else shapely.get_parts(inside):
+            enters = part.distance(shapely.Point(root[:2]))
+            for length in (enters, enters + _INTO_GOAL, enters + part.length / 2):
+                self._lead.offer([Piece(0.0, length)])
 
     def _run(self, pool: ThreadPoolExecutor, iterations: int) -> None:
         shares = [(iterations + rank) // self._threads for rank in reversed(range(self._threads))]
-        others = [pool.submit(s.run, share) for s, share in zip(self._searchers[1:], shares[1:], strict=True)]
+        running = [pool.submit(s.run, share) for s, share in zip(self._searchers[1:], shares[1:], strict=True)]
         self._lead.run(shares[0])
-        for other in others:
-            other.result()
+        for share in running:
+            share.result()
         self.iterations += iterations
+        winner, *others = sorted((searcher.polisher for searcher in self._searchers), key=lambda one: one.cost)
+        for other in others:
+            winner.repeat(other.wins)
 
     def _note_best(self) -> None:
         winner = min(self._searchers, key=lambda searcher: searcher.polisher.cost).polisher

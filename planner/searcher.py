@@ -61,7 +61,8 @@ class Searcher:
 
     def set_fences(self, fences: Fences, added: Fences) -> None:
         old = self.path
-        self.grower.tracer = self.polisher.tracer = fences.on(self._tracer)
+        self.polisher.tracer = fences.on(self._tracer)
+        self.grower.set_tracer(self.polisher.tracer)
         if not added.grown:
             self.polisher.still_rounds = 0
             return

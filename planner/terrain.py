@@ -114,9 +114,8 @@ class Terrain:
         along = rows[:, 2:] - rows[:, :2]
         aside = _PROBE * along[:, ::-1] * (-1, 1) / np.hypot(*along.T)[:, None]
         probes = (rows[:, :2] + along / 2 + np.array([aside, -aside])).reshape(-1, 2)
-        bits, facing, spread = np.zeros(len(probes), np.int64), np.zeros(len(probes)), np.zeros(len(probes))
-        survey(self.atlas, probes, bits, facing, spread)
-        bits, facing, spread = bits.reshape(2, -1), facing.reshape(2, -1), spread.reshape(2, -1)
+        bits, facing, spread = np.zeros((2, len(rows)), np.int64), np.zeros((2, len(rows))), np.zeros((2, len(rows)))
+        survey(self.atlas, probes, bits.ravel(), facing.ravel(), spread.ravel())
 
         new_lane = (bits[0] ^ bits[1]) & self.watched & (LEFT_LANE | RIGHT_LANE) != 0
         parts = [(walls(rows[new_lane], SEAM), np.full(new_lane.sum(), EVERY_HEADING))]

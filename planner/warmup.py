@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 from functools import cache
 
 import numpy as np
@@ -23,6 +24,16 @@ def is_warm() -> bool:
 
 @cache
 def warm_up() -> None:
+    collects = gc.isenabled()
+    gc.disable()  # the compiler makes so many objects that collecting them is a good part of the wait
+    try:
+        _rehearse()
+    finally:
+        if collects:
+            gc.enable()
+
+
+def _rehearse() -> None:
     """Does one of everything on a small road."""
     road, line = shapely.box(0, -4, 30, 4), np.array([[0.0, 0.0], [30.0, 0.0]])
     lane = Lane("lane", line, line - (0, 4))

@@ -12,6 +12,7 @@ from worlds.native import inner
 
 _GRAZE = 1e-10  # m², of half a chord: less is a circle that touches a line and does not cross it
 _END_SLACK = 1e-9  # of a segment's length, so that nothing slips between two that share an end
+_CLEAR = 1e-6  # m: more than a crossing may lie past the end of its piece
 NEVER = math.inf
 
 Segment = tuple[float, float, float, float]
@@ -67,11 +68,13 @@ def arc_crossings(segment: Segment, radius: float, x: float, y: float) -> tuple[
 
 
 @inner
-def clear_of_ring(segment: Segment, body: Body, radius: float) -> bool:
-    """Whether the segment lies wholly inside or outside the ring that the body sweeps."""
+def clear_of_arc(segment: Segment, body: Body, radius: float, cos: float, sin: float) -> bool:
+    """Whether the segment lies beyond the end of a turn, or wholly inside or outside the ring that the body sweeps."""
     ax, ay, bx, by = segment
     back, front, half = body
     dx, dy, ay = bx - ax, by - ay, ay - radius
+    if radius > half and min(ax * cos + ay * sin, bx * cos + (ay + dy) * sin) > front + _CLEAR:
+        return True
     if max(ax * ax + ay * ay, bx * bx + (ay + dy) ** 2) < max(0.0, radius - half) ** 2:
         return True
     along = min(1.0, max(0.0, -(ax * dx + ay * dy) / (dx * dx + dy * dy)))

@@ -55,6 +55,15 @@ def tangent(dx: float, dy: float, from_radius: float, to_radius: float, heading:
 
 
 @inner
+def turn_towards(pose: tuple[float, float, float], x: float, y: float, radius: float) -> tuple[float, float, float]:
+    """One turn and then straight on to a point: the signed radius, and the straight as `tangent` gives it."""
+    cos, sin, dx, dy = math.cos(pose[2]), math.sin(pose[2]), x - pose[0], y - pose[1]
+    turn = math.copysign(radius, dy * cos - dx * sin)
+    straight, heading = tangent(dx + turn * sin, dy - turn * cos, turn, 0.0, pose[2])
+    return turn, straight, heading
+
+
+@inner
 def steer(x0: float, y0: float, h0: float, x1: float, y1: float, h1: float, radius: float) -> Curve:
     """The shortest of the six words."""
     cos0, sin0, cos1, sin1 = math.cos(h0), math.sin(h0), math.cos(h1), math.sin(h1)

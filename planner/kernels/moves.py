@@ -9,7 +9,7 @@ import math
 
 from planner.kernels.chains import add_piece, pose_along
 from planner.kernels.chance import State, any_scale, below, signed, uniform
-from planner.kernels.dubins import driven, steer, sweep, tangent, wrap
+from planner.kernels.dubins import driven, steer, sweep, tangent, turn_towards, wrap
 from planner.kernels.goal import arrived
 from planner.kernels.records import NONE, Chain, Record, Records, Target, Workbench
 from planner.kernels.sampling import Pose, shifted
@@ -98,10 +98,7 @@ def finish(chain: Chain, bench: Workbench, target: Target, random: State) -> Ran
         heading = target.heading + min(allowed, max(-allowed, wrap(heading - target.heading)))
         _add_curve(bench.draft, start, (x, y, heading), radius)
         return first, size
-    # A turn towards the point, then straight on.
-    cos, sin = math.cos(start[2]), math.sin(start[2])
-    turn = math.copysign(radius, (y - start[1]) * cos - (x - start[0]) * sin)
-    straight, heading = tangent(x - start[0] + turn * sin, y - start[1] - turn * cos, turn, 0.0, start[2])
+    turn, straight, heading = turn_towards(start, x, y, radius)
     if straight < 0:
         return NO_MOVE
     add_piece(bench.draft, 1 / turn, radius * sweep(start[2], heading, turn))
@@ -136,7 +133,7 @@ def _drop(circles: Records, count: int, number: int) -> int:
 
 @inner
 def _thread(draft: Chain, circles: Records, count: int, start: Pose, end: Pose) -> bool:
-    """Drafts the way round the circles. One that is no longer turned on is dropped, or at an end turned the other way."""
+    """Drafts the way round the circles. One that has unwound is dropped, or at an end turned the other way."""
     for _ in range(3):
         draft.size[0], heading, unwound = 0, start[2], NONE
         for number in range(count):
@@ -164,7 +161,7 @@ def _thread(draft: Chain, circles: Records, count: int, start: Pose, end: Pose) 
 
 
 @inner
-def shift_arc(chain: Chain, bench: Workbench, random: State, chosen: int) -> Range:
+def shift_arc(chain: Chain, bench: Workbench, random: State, chosen: int, boost: float) -> Range:
     """Moves or removes the circle of an arc. The arcs around it make room, and those beyond stay."""
     pieces, size, circles, radius = chain.pieces, chain.size[0], bench.circles, bench.radius
     first, last = chosen, chosen
@@ -195,8 +192,8 @@ def shift_arc(chain: Chain, bench: Workbench, random: State, chosen: int) -> Ran
     else:
         # Rolling about a point of the arc keeps whatever it touches there; pushing across it changes that.
         heading = arc.heading + arc.curvature * arc.length * uniform(random)
-        roll = any_scale(random, 10 * _FINEST, 1.0) * signed(random) if kind < 0.8 else 0.0
-        across = radius * any_scale(random, _FINEST, 0.3) * signed(random) if kind > 0.3 else 0.0
+        roll = boost * any_scale(random, 10 * _FINEST, 1.0) * signed(random) if kind < 0.8 else 0.0
+        across = boost * radius * any_scale(random, _FINEST, 0.1) * signed(random) if kind > 0.3 else 0.0
         ahead, left = -circle.radius * math.sin(roll), circle.radius * (math.cos(roll) - 1) + across
         dx, dy, _ = shifted((0.0, 0.0, heading), ahead, left, 0.0)
         together = uniform(random) < 0.25

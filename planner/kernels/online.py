@@ -6,7 +6,7 @@ import math
 
 from planner.kernels.lattice import cost_to_go
 from planner.kernels.near import index
-from planner.kernels.records import NONE, UNREACHED, Book, Ints, Lattice, Records, Target, Tracer, Tree
+from planner.kernels.records import NONE, UNREACHED, UNTRIED, Book, Ints, Lattice, Records, Target, Tracer, Tree
 from planner.kernels.sampling import Pose
 from planner.kernels.tracing import BLOCKED
 from planner.kernels.tree import attach, can_win, detach, draft_vertex, propagate, trace_curve
@@ -88,7 +88,7 @@ def sweep(tree: Tree, book: Book, stations: Records, most: int, renumbered: Ints
         else:
             renumbered[vertex] = NONE
             if tree.vertices[vertex].station != NONE:
-                stations[tree.vertices[vertex].station].taken = 0
+                stations[tree.vertices[vertex].station].taken = UNTRIED
     for vertex in range(state.size):
         moved = renumbered[vertex]
         if moved == NONE:

@@ -126,6 +126,7 @@ class Tree(NamedTuple):
     neighbours: Records  # scratch, as are the rest
     keys: Ints
     stack: Ints
+    adopted: Ints
     word: Records
     radius: float  # the turning radius
     lazy: bool
@@ -141,13 +142,15 @@ class Lattice(NamedTuple):
     to_go: Ints  # by row and column; empty until it has been worked out
 
 
+UNTRIED, IN_TREE, REFUSED = range(3)  # a refused station is blocked or cannot win, as things stand
 STATION = _layout("x y heading width", "taken")
-SAMPLER_STATE = _layout("", "cursor horizon guide_size")
+SAMPLER_STATE = _layout("", "queued cursor horizon passes guide_size")
 
 
 class Sampler(NamedTuple):
     state: Records
     random: NDArray[np.uint64]
+    queue: Records  # stations that are to be the next samples, the last first
     stations: Records  # poses along the lanes, those of the shortest legal route first
     markings: Records
     guide: Records  # the pieces of the best path, or of the last one before an obstacle broke it
@@ -173,6 +176,7 @@ class Workbench(NamedTuple):
     draft: Chain
     whole_word: Records
     circles: Records
+    random: NDArray[np.uint64]
     root: Records  # one piece, of which only the pose counts
     root_label: Ints
     root_cost: Ints

@@ -10,8 +10,10 @@ from planner.kernels.sampling import shifted
 from planner.kernels.weighing import weigh
 from worlds.native import inner, kernel
 
-_KICK_TRIES = 40
-_LOOKS_FOR_A_CHANGE = 6
+Span = tuple[float, float]  # of distances along a chain
+
+_MOST_BOOST = 1000
+_SHARE_AT_CHANGES = 0.6
 
 
 @inner
@@ -19,16 +21,19 @@ def _pick_piece(chain: Chain, random: State, begins: float, ends: float) -> int:
     """A piece between two distances, most often at or beside one in which the label changes."""
     pieces, size = chain.pieces, chain.size[0]
     first, last = pose_along(pieces, size, begins)[0], pose_along(pieces, size, ends)[0]
-    number = first + below(random, last + 1 - first)
-    for _ in range(_LOOKS_FOR_A_CHANGE if uniform(random) < 0.5 else 0):
-        if pieces[number].word_end - (pieces[number - 1].word_end if number else 0) > 1:
-            return int(min(size - 1, max(0, number + below(random, 3) - 1)))
-        number = first + below(random, last + 1 - first)
-    return number
+    stretches = pieces[first - 1].word_end if first else 0
+    changes = pieces[last].word_end - stretches - (last + 1 - first)
+    if changes == 0 or uniform(random) > _SHARE_AT_CHANGES:
+        return first + below(random, last + 1 - first)
+    number, wanted = first, below(random, changes)
+    while pieces[number].word_end - stretches - (number + 1 - first) <= wanted:
+        number += 1
+    return int(min(size - 1, max(0, number + below(random, 5) - 2)))
 
 
 @inner
-def _nudge(chain: Chain, bench: Workbench, target: Target, random: State, begins: float, ends: float) -> moves.Range:
+def _nudge(chain: Chain, bench: Workbench, target: Target, random: State, span: Span, boost: float) -> moves.Range:
+    begins, ends = span
     number, kind = _pick_piece(chain, random, begins, ends), uniform(random)
     piece = chain.pieces[number]
     at = piece.along + uniform(random) * piece.length
@@ -43,7 +48,7 @@ def _nudge(chain: Chain, bench: Workbench, target: Target, random: State, begins
         number += 1 if uniform(random) < 0.5 else -1
     if kind < 0.35 or not 0 <= number < chain.size[0] or chain.pieces[number].curvature == 0:
         return moves.bend(chain, bench, random, at)
-    return moves.shift_arc(chain, bench, random, number)
+    return moves.shift_arc(chain, bench, random, number, boost)
 
 
 @inner
@@ -83,27 +88,32 @@ def refine(
     tracer: Tracer,
     book: Book,
     target: Target,
-    random: State,
-    span: tuple[float, float],
-    tries: int,
+    span: Span,
+    dice: State,
     kick: bool,
-) -> bool:
-    """Tries changes within a span of distances and keeps those that lower the cost.
+) -> int:
+    """Tries one change for each of the dice, and keeps those that lower the cost. Returns how many did.
 
-    With `kick` it first forces one large change, better or not, and returns False if it finds none.
+    Their dice are moved to the front, so that another thread can make the same changes to its own chain.
+    With `kick` it makes just one large change, better or not.
     """
-    for attempt in range(-_KICK_TRIES if kick else 0, tries):
-        if chain.size[0] == 0 or (kick and attempt == 0):
-            return False
-        if attempt < 0 and not kick:
-            continue
-        bench.draft.size[0] = 0
-        if kick:
-            first, last = _kick(chain, bench, random, span[0], span[1])
-        else:
-            first, last = _nudge(chain, bench, target, random, span[0], span[1])
-        if first == NONE or (not kick and _cannot_gain(chain, bench, book, first, last)):
-            continue
-        if splice(chain, bench, tracer, book, target, first, last, IF_ARRIVES if kick else IF_BETTER):
-            kick = False
-    return not kick
+    random, wins = bench.random, 0
+    for throw in range(len(dice)):
+        # A step that gains is taken again, twice as long.
+        boost = 1.0
+        while chain.size[0] and boost < _MOST_BOOST:
+            random[0], bench.draft.size[0] = dice[throw], 0
+            if kick:
+                first, last = _kick(chain, bench, random, span[0], span[1])
+            else:
+                first, last = _nudge(chain, bench, target, random, span, boost)
+            if first == NONE or (not kick and _cannot_gain(chain, bench, book, first, last)):
+                break
+            if not splice(chain, bench, tracer, book, target, first, last, IF_ARRIVES if kick else IF_BETTER):
+                break
+            if kick:
+                return 1
+            boost *= 2
+        if boost > 1:
+            dice[wins], wins = dice[throw], wins + 1
+    return wins

@@ -7,30 +7,50 @@ import math
 from planner.kernels.atlas import look_up, regions_at
 from planner.kernels.chains import pose_along
 from planner.kernels.chance import State, any_scale, below, signed, uniform
-from planner.kernels.dubins import TAU, driven
-from planner.kernels.records import GROUND, NONE, Records, Sampler, Target, Tracer, Tree
+from planner.kernels.dubins import TAU, driven, turn_towards, wrap
+from planner.kernels.goal import arrived
+from planner.kernels.records import GROUND, NONE, UNTRIED, Records, Sampler, Target, Tracer, Tree
 from worlds.native import inner
 
 Pose = tuple[float, float, float]
 
 _GOAL_SHARE = 0.04
+_FIRST_GOAL_SHARE, _FIRST_SAMPLES = 0.3, 12  # a goal in plain view should be reached at once
 _UNIFORM_SHARE = 0.12
-_STATION_SHARE_WITHOUT_PLAN = 0.5
-_STATION_SHARE = 0.15
-_TRIES_TO_HIT_GROUND = 100
+_STATION_SHARE = 0.5  # until there is a plan, and the nearer detours have been tried
+_FIRST_PASSES = 3
+_LATER_STATION_SHARE = 0.1
+_TRIES_TO_HIT = 100
+_LOOKS_FOR_A_SIDE = 24  # most of a fence's walls are the short ones of its rounded corners
 
 
 @inner
 def _in_goal(random: State, target: Target) -> Pose:
-    distance, bearing = target.radius * math.sqrt(uniform(random)), TAU * uniform(random)
-    heading = target.heading + target.tolerance * (2 * uniform(random) - 1)
-    return target.x + distance * math.cos(bearing), target.y + distance * math.sin(bearing), heading
+    x, y, heading = 0.0, 0.0, target.heading + target.tolerance * (2 * uniform(random) - 1)
+    for _ in range(_TRIES_TO_HIT):
+        distance, bearing = target.radius * math.sqrt(uniform(random)), TAU * uniform(random)
+        x, y = target.x + distance * math.cos(bearing), target.y + distance * math.sin(bearing)
+        if arrived(target, x, y, heading):
+            break
+    return x, y, heading
+
+
+@inner
+def _aimed(random: State, tree: Tree, tracer: Tracer, target: Target, pose: Pose) -> Pose:
+    """A pose in the goal, most often turned the way of its lane, or the way that one turn from the root arrives."""
+    x, y, heading = pose
+    kind, root = below(random, 3), tree.vertices[tree.state[0].root]
+    if kind == 0:
+        heading = look_up(tracer.atlas, x, y)[1]
+    elif kind == 1:
+        heading = turn_towards((root.x, root.y, root.heading), x, y, tree.radius)[2]
+    return x, y, heading if abs(wrap(heading - target.heading)) <= target.tolerance else target.heading
 
 
 @inner
 def _anywhere(random: State, state: Records, boxes: Records, outlines: Records) -> Pose:
     extent, x, y = state[0], 0.0, 0.0
-    for _ in range(_TRIES_TO_HIT_GROUND):
+    for _ in range(_TRIES_TO_HIT):
         x = extent.x0 + uniform(random) * (extent.x1 - extent.x0)
         y = extent.y0 + uniform(random) * (extent.y1 - extent.y0)
         if regions_at(boxes, outlines, x, y) & GROUND:
@@ -51,9 +71,9 @@ def _next_station(sampler: Sampler) -> int:
     state, stations = sampler.state[0], sampler.stations
     for _ in range(min(len(stations), 256)):
         if state.cursor >= min(state.horizon, len(stations)):
-            state.cursor, state.horizon = 0, min(2 * state.horizon, len(stations))
+            state.cursor, state.horizon, state.passes = 0, min(2 * state.horizon, len(stations)), state.passes + 1
         state.cursor += 1
-        if not stations[state.cursor - 1].taken:
+        if stations[state.cursor - 1].taken == UNTRIED:
             return int(state.cursor - 1)
     return NONE
 
@@ -78,24 +98,57 @@ def _past_obstacle(random: State, tracer: Tracer, radius: float) -> Pose:
 
 
 @inner
+def _queue(sampler: Sampler, pose: Pose) -> None:
+    slot = sampler.queue[sampler.state[0].queued]
+    slot.x, slot.y, slot.heading = pose
+    sampler.state[0].queued += 1
+
+
+@inner
+def _along_obstacle(sampler: Sampler, tracer: Tracer, radius: float) -> Pose:
+    """Three poses in a row that line up with a side of an obstacle and pass it. A narrow gap needs them all."""
+    random, wall, length = sampler.random, tracer.fences[0], 0.0
+    for _ in range(_LOOKS_FOR_A_SIDE):
+        other = tracer.fences[below(random, len(tracer.fences))]
+        if math.hypot(other.bx - other.ax, other.by - other.ay) > length + uniform(random) * length:
+            wall, length = other, math.hypot(other.bx - other.ax, other.by - other.ay)
+        if uniform(random) < 0.1:
+            break
+    side = ((wall.ax + wall.bx) / 2, (wall.ay + wall.by) / 2, math.atan2(wall.by - wall.ay, wall.bx - wall.ax))
+    middle = shifted(side, 0.0, tracer.half_width + radius * any_scale(random, 0.001, 0.2), math.pi * below(random, 2))
+    before = shifted(middle, -length / 2 - tracer.front - radius * uniform(random) / 4, 0.0, 0.0)
+    _queue(sampler, shifted(middle, length / 2 - tracer.back + radius * uniform(random) / 4, 0.0, 0.0))
+    _queue(sampler, before)
+    curvature, turn = (2 * below(random, 2) - 1) / radius, any_scale(random, 0.01, 0.8)
+    return shifted(
+        driven(before[0], before[1], before[2], curvature, -radius * turn), -4 * radius * uniform(random), 0.0, 0.0
+    )
+
+
+@inner
 def sample(sampler: Sampler, tree: Tree, tracer: Tracer, target: Target, has_plan: bool) -> tuple[Pose, int]:
     """A pose, and the station that it is, if it is one."""
     random, radius, choice = sampler.random, tree.radius, uniform(sampler.random)
-    if choice < _GOAL_SHARE:
+    state = sampler.state[0]
+    if state.queued:
+        state.queued -= 1
+        queued = sampler.queue[state.queued]
+        return (queued.x, queued.y, queued.heading), NONE
+    is_first = sampler.biased and tree.state[0].size < _FIRST_SAMPLES and not has_plan
+    if choice < (_FIRST_GOAL_SHARE if is_first else _GOAL_SHARE):
         pose = _in_goal(random, target)
-        if sampler.biased and uniform(random) < 0.5:
-            _, facing, spread = look_up(tracer.atlas, pose[0], pose[1])
-            pose = (pose[0], pose[1], facing if target.tolerance >= math.pi > spread else target.heading)
-        return pose, NONE
+        return _aimed(random, tree, tracer, target, pose) if sampler.biased else pose, NONE
     if choice < _GOAL_SHARE + _UNIFORM_SHARE or not sampler.biased:
         return _anywhere(random, tree.state, tracer.atlas.outline_boxes, tracer.atlas.outlines), NONE
-    if choice > 1 - (_STATION_SHARE if has_plan else _STATION_SHARE_WITHOUT_PLAN):
+    if choice > 1 - (_LATER_STATION_SHARE if has_plan and state.passes >= _FIRST_PASSES else _STATION_SHARE):
         number = _next_station(sampler)
         if number != NONE:
             station = sampler.stations[number]
             return (station.x, station.y, station.heading), number
 
-    kind, guide_size = below(random, 9), sampler.state[0].guide_size
+    kind, guide_size = below(random, 9), state.guide_size
+    if kind == 0 and len(tracer.fences):
+        return _along_obstacle(sampler, tracer, radius), NONE
     if kind < 2 and len(tracer.fences):
         return _past_obstacle(random, tracer, radius), NONE
     if kind < 4 and guide_size:

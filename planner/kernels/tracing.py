@@ -131,7 +131,7 @@ def _scan(tracer: Tracer, motion: Motion) -> tuple[int, int]:
     cos, sin, mirror = math.cos(heading), math.sin(heading), -1.0 if curvature < 0 else 1.0
     # A box in the frame of the start, around all that is swept.
     behind, ahead, right, left = tracer.back, tracer.front + length, -tracer.half_width, tracer.half_width
-    radius = last = 0.0
+    radius = last = turned = 0.0
     if curvature != 0:
         radius = 1 / abs(curvature)
         last = math.tan(length / radius / 2)
@@ -179,7 +179,7 @@ def _scan(tracer: Tracer, motion: Motion) -> tuple[int, int]:
                 segment = (ax, ay, bx, by)
                 if min(ax, bx) > ahead or max(ax, bx) < behind:
                     continue
-                if curvature != 0 and contact.clear_of_ring(segment, body, radius):
+                if curvature != 0 and contact.clear_of_arc(segment, body, radius, 1 - last * turned, turned):
                     continue
                 if wall.role <= EDGE and not is_point:
                     span_count = _meet(wall, segment, body, motion, last, spans, span_count)

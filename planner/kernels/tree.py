@@ -9,8 +9,11 @@ from planner.kernels.goal import arrived
 from planner.kernels.lattice import cost_to_go
 from planner.kernels.near import index, near
 from planner.kernels.records import (
+    IN_TREE,
     NONE,
+    REFUSED,
     UNREACHED,
+    UNTRIED,
     Book,
     Ints,
     Lattice,
@@ -95,7 +98,8 @@ def _extreme(cost: Ints, vertex: int, states: int, cheapest: bool) -> int:
 def _least_cost(tree: Tree, book: Book, source: int, length: float, into: Ints) -> None:
     """What an edge of this length would come to, if it broke no rule."""
     copy(tree.cost[_extreme(tree.cost, source, len(book.accepting), True)], into)
-    into[len(into) - 1] += int(length * book.ticks_per_metre)
+    if into[0] != UNREACHED:
+        into[len(into) - 1] += int(length * book.ticks_per_metre)
 
 
 @inner
@@ -160,9 +164,9 @@ def _try_edge(tree: Tree, tracer: Tracer, book: Book, source: int, vertex: int) 
 def choose_parents(tree: Tree, tracer: Tracer, book: Book, vertex: int) -> None:
     """Tries the edges from the neighbours behind, the most promising first."""
     count, here, keys = near(tree, vertex, False), tree.vertices[vertex], tree.keys
-    if count < 3:  # the goal may lie beside the start, where only a loop leads
-        tree.neighbours[count].vertex = tree.state[0].root
-        count += 1
+    # One more. Samples often come in a row; and a goal beside the start has no neighbours, for only a loop leads there.
+    tree.neighbours[count].vertex = tree.state[0].root if count < 3 else vertex - 1
+    count += 1
     for place in range(count):
         source = tree.neighbours[place].vertex
         other = tree.vertices[source]
@@ -172,17 +176,32 @@ def choose_parents(tree: Tree, tracer: Tracer, book: Book, vertex: int) -> None:
         for place in range(1, count):
             if less(keys[place], keys[chosen]):
                 chosen = place
-        if not _worth_tracing(tree, book, keys[chosen], vertex):
+        if keys[chosen, 0] == UNREACHED or not _worth_tracing(tree, book, keys[chosen], vertex):
             return
         _try_edge(tree, tracer, book, tree.neighbours[chosen].vertex, vertex)
         fill(keys[chosen], UNREACHED)
 
 
 @inner
+def _is_reached(tree: Tree, states: int, vertex: int) -> bool:
+    return bool(tree.cost[_extreme(tree.cost, vertex, states, True), 0] != UNREACHED)
+
+
+@inner
 def rewire(tree: Tree, tracer: Tracer, book: Book, vertex: int) -> None:
-    for place in range(near(tree, vertex, True)):
-        if tree.neighbours[place].vertex != tree.state[0].root:
-            _try_edge(tree, tracer, book, vertex, tree.neighbours[place].vertex)
+    """Tries the edges to the neighbours ahead, and goes on from each one that was out of reach until now."""
+    states, pending = len(book.accepting), 1
+    tree.adopted[0] = vertex
+    while pending:
+        pending -= 1
+        source = tree.adopted[pending]
+        for place in range(near(tree, source, True)):
+            other = tree.neighbours[place].vertex
+            was_reached = _is_reached(tree, states, other)
+            if other != tree.state[0].root:
+                _try_edge(tree, tracer, book, source, other)
+            if not was_reached and _is_reached(tree, states, other) and pending < len(tree.adopted):
+                tree.adopted[pending], pending = other, pending + 1
 
 
 @inner
@@ -204,8 +223,8 @@ def draft_vertex(tree: Tree, book: Book, target: Target, lattice: Lattice, pose:
 @inner
 def _admit(tree: Tree, states: int, number: int, regardless: bool) -> bool:
     cheapest = tree.cost[_extreme(tree.cost, number, states, True)]
-    wins = regardless or not tree.prunes or can_win(cheapest, tree.to_go[number], tree.ceiling)
-    if cheapest[0] != UNREACHED and (wins or tree.state[0].best // states == number):
+    wins = cheapest[0] != UNREACHED and (not tree.prunes or can_win(cheapest, tree.to_go[number], tree.ceiling))
+    if wins or regardless or tree.state[0].best // states == number:
         index(tree, number)
         tree.state[0].size += 1
         return True
@@ -230,33 +249,38 @@ def grow(
     planted: Records,
     iterations: int,
 ) -> None:
-    """Adds the `planted` pieces, as edges where they go on from the last, then runs the iterations. The tree must have room."""
+    """Adds the `planted` pieces, then runs the iterations. The tree must have room for them all."""
     root, states, least = tree.state[0].root, len(book.accepting), tree.keys[len(tree.keys) - 1]
-    source = root
+    source, has_plan = root, tree.ceiling[0] != UNREACHED
     for turn in range(len(planted) + iterations):
-        if turn < len(planted):
+        is_planted = turn < len(planted)
+        if is_planted:
             piece, station = planted[turn], NONE
             pose = driven(piece.x, piece.y, piece.heading, piece.curvature, piece.length)
         else:
-            pose, station = sample(sampler, tree, tracer, target, tree.ceiling[0] != UNREACHED)
+            pose, station = sample(sampler, tree, tracer, target, has_plan)
+        if station != NONE:
+            sampler.stations[station].taken = REFUSED
         number = draft_vertex(tree, book, target, lattice, pose)
         vertex, start = tree.vertices[number], tree.vertices[root]
         # Informed sampling: not even a lawful straight line from the root could win here.
         _least_cost(tree, book, root, math.hypot(vertex.x - start.x, vertex.y - start.y), least)
-        if turn >= len(planted) and not _worth_tracing(tree, book, least, number):
+        if not is_planted and not _worth_tracing(tree, book, least, number):
             continue
         if trace(tracer, (pose[0], pose[1], pose[2], 0.0, 0.0), tree.word, 0) == BLOCKED:
-            source = NONE
             continue
         vertex.label = tree.word[0].label
-        if turn < len(planted) and source != NONE and _begins_at(planted[turn], tree.vertices[source]):
-            connect(
-                tree, tracer, book, source, number, (planted[turn].curvature, planted[turn].length, 0.0, 0.0, 0.0, 0.0)
-            )
+        if is_planted and _is_reached(tree, states, source) and _begins_at(planted[turn], tree.vertices[source]):
+            curve = (planted[turn].curvature, planted[turn].length, 0.0, 0.0, 0.0, 0.0)
+            connect(tree, tracer, book, source, number, curve)
         else:
             choose_parents(tree, tracer, book, number)
-        source = number if _admit(tree, states, number, turn < len(planted)) else NONE
-        if source != NONE:
+        # Until there is a plan, a pose out of reach is kept too: what lies beyond an obstacle is then ready.
+        if _admit(tree, states, number, is_planted or (sampler.biased and not has_plan)):
+            source = number
             if station != NONE:
-                vertex.station, sampler.stations[station].taken = station, 1
-            rewire(tree, tracer, book, number)
+                vertex.station, sampler.stations[station].taken = station, IN_TREE
+            if _is_reached(tree, states, number):
+                rewire(tree, tracer, book, number)
+        elif station != NONE:
+            sampler.stations[station].taken = UNTRIED

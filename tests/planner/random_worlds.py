@@ -27,7 +27,9 @@ def random_data(seed):
     turn, origin = rng.uniform(0, math.tau), rng.choice([0, 1]) * np.array([690_000.0, 5_340_000.0])
 
     def place(x, y):
-        return (origin + np.array([[math.cos(turn), -math.sin(turn)], [math.sin(turn), math.cos(turn)]]) @ (x, y)).tolist()
+        return (
+            origin + np.array([[math.cos(turn), -math.sin(turn)], [math.sin(turn), math.cos(turn)]]) @ (x, y)
+        ).tolist()
 
     def at(x, y, **more):
         return dict(zip("xy", place(x, y), strict=True)) | more
@@ -53,7 +55,13 @@ def random_data(seed):
         "start": at(3, rng.choice([-1.75, 1.75]), heading=heading),
         "goal": at(40 + 20 * math.cos(bend), 20 * math.sin(bend), radius=1.5),
         "obstacles": [
-            at(x + rng.uniform(-3, 3), rng.uniform(-3, 3), length=3, width=rng.uniform(1, 4), heading=rng.uniform(0, 90))
+            at(
+                x + rng.uniform(-3, 3),
+                rng.uniform(-3, 3),
+                length=3,
+                width=rng.uniform(1, 4),
+                heading=rng.uniform(0, 90),
+            )
             for x in (18, 34)
         ],
     }

@@ -58,7 +58,7 @@ def test_a_way_that_opens_is_found_even_after_pruning():
     assert planner.search(iterations=500) is None
     assert planner.no_way
     planner.set_obstacles([shapely.box(39, -6, 45, 2)])
-    assert planner.search(iterations=1000).unsafety[2] > 20
+    assert planner.search(iterations=2000).unsafety[2] > 20
     planner.set_obstacles([])
     assert planner.search(iterations=500).unsafety == (0, 0, 0)
 

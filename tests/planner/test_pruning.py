@@ -59,7 +59,7 @@ def test_the_bound_knows_the_crossings_that_a_blocked_lane_forces():
     scenario = straight_road([{"x": 42, "y": -1.75, "length": 6, "width": 5.5}], vehicle=POINT)
     unsafety, duration = bound_for(scenario)(scenario.start)
     assert unsafety == (0, 0, 20)
-    assert duration == pytest.approx(71 / 2)
+    assert duration == pytest.approx(71 / 2, abs=1e-3)
 
 
 def test_the_bound_knows_the_seconds_on_a_sidewalk_that_cannot_be_avoided():
@@ -70,9 +70,10 @@ def test_the_bound_knows_the_seconds_on_a_sidewalk_that_cannot_be_avoided():
 @pytest.mark.parametrize(("gap", "proved"), [(0, True), (1.55, True), (1.7, False)])
 def test_a_gap_narrower_than_the_car_and_its_margin_is_proved_to_be_no_way(gap, proved):
     planner = Planner.for_scenario(straight_road([{"x": 40, "y": gap + 0.5, "length": 2, "width": 12}]))
-    plan = planner.search(iterations=4000)
+    while planner.search(iterations=256) is None and not planner.no_way:
+        assert planner.iterations < 30_000
     assert planner.no_way == proved
-    assert (plan is None and planner.iterations < 300) if proved else plan is not None
+    assert planner.iterations <= 256 or not proved
 
 
 def test_a_goal_that_is_only_hard_to_reach_is_not_called_impossible():

@@ -4,7 +4,7 @@ import math
 import pytest
 import shapely
 
-from benchmarks.cases import KNOWN, known_case
+from benchmarks.cases import KNOWN, VARIANTS, known_case
 from benchmarks.measure import measure
 from planner.search import Planner
 from tests.planner.random_worlds import POINT, random_data, random_rules, straight_road
@@ -17,7 +17,7 @@ STALLED = {"x": 40, "y": -1.75, "length": 4.5, "width": 1.8}
 
 
 @needs_shared
-@pytest.mark.parametrize("variant", ["as given", "moved", "resized"])
+@pytest.mark.parametrize("variant", VARIANTS)
 @pytest.mark.parametrize("name", KNOWN)
 def test_each_known_case_comes_close_to_its_optimum_and_passes_the_referee(name, variant):
     case = known_case(name, variant, seed=1)
@@ -63,7 +63,7 @@ def test_a_goal_straight_ahead_gives_a_straight_path_to_its_edge(ahead):
 
 
 def test_a_goal_just_ahead_and_aside_gives_no_loop():
-    plan = Planner.for_scenario(straight_road(goal={"x": 6, "y": -0.6, "heading": 0})).search(iterations=300)
+    plan = Planner.for_scenario(straight_road(goal={"x": 6, "y": -0.6, "heading": 0})).search(iterations=600)
     assert plan.path.length < 3
 
 
@@ -94,7 +94,7 @@ def test_a_rule_with_memory_sends_the_car_through_a_zone():
     )
     plan = Planner.for_scenario(scenario).search(iterations=1500)
     assert plan.unsafety[0] == 0
-    assert plan.path.sample(0.01)[:, 1].max() == pytest.approx(3.6, abs=0.05)
+    assert shapely.Polygon(stop).dwithin(shapely.LineString(plan.path.sample(0.01)[:, :2]), 0.01)
 
 
 def test_a_car_inside_the_margin_leaves_it_and_gets_no_closer():

@@ -48,7 +48,10 @@ def sampled_labels(scenario, poses):
     """For each proposition, its truth at each pose; NaN for `dir` where the body is nearly square to a lane."""
     lane_map, shapes = scenario.map, bodies(scenario.vehicle, poses)
     cells, directions = cells_of(lane_map)
-    truths = {"sw": ~shapely.covers(lane_map.carriageway, shapes), "yard": shapely.intersects(lane_map.zones["yard"], shapes)}
+    truths = {
+        "sw": ~shapely.covers(lane_map.carriageway, shapes),
+        "yard": shapely.intersects(lane_map.zones["yard"], shapes),
+    }
     for name, side in (("rl", "right"), ("ll", "left")):
         lanes = shapely.union_all([shapely.Polygon(lane.outline) for lane in lane_map.lanes if lane.side == side])
         truths[name] = shapely.intersects_xy(lanes, poses[:, 0], poses[:, 1])
@@ -105,7 +108,10 @@ def test_a_path_is_refused_exactly_when_it_breaks_a_hard_limit(seed):
             assert shapely.covers(scenario.map.ground, shapes).all(), path
             assert gaps.min() > vehicle.margin, path
         else:
-            assert gaps.min() < vehicle.margin + STEP or not shapely.covers(scenario.map.ground.buffer(-STEP), shapes).all()
+            assert (
+                gaps.min() < vehicle.margin + STEP
+                or not shapely.covers(scenario.map.ground.buffer(-STEP), shapes).all()
+            )
     assert 3 < sum(verdicts) < len(verdicts) - 3
 
 

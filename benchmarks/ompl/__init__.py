@@ -1,0 +1,1 @@
+"""The C++ peer: OMPL's RRT* on the same cases."""
