@@ -12,6 +12,7 @@ import numpy as np
 from autopilot.snapshot import Outcome
 from planner.results import Score, Violation
 from worlds.geometry import Floats
+from worlds.scenario import Scenario
 
 if TYPE_CHECKING:
     from planner.search import Planner
@@ -23,6 +24,7 @@ _TRACK_DECIMALS = 5
 
 @dataclass(frozen=True, eq=False)
 class DriveResult:
+    scenario: Scenario  # as it was at the end, after any edits
     outcome: Outcome
     reason: str  # why it ended so, for a person
     track: Floats  # rows of (t, x, y, heading in radians, speed)

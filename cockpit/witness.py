@@ -52,7 +52,8 @@ class Witness:
         collision = world.collision
         if collision is not None:
             outcome, reason = "collision", _account_of(collision)
-        return DriveResult(outcome, reason, track, self._judge.score(track[:, :4]), world.clearance, collision)
+        score = self._judge.score(track[:, :4])
+        return DriveResult(self._scenario, outcome, reason, track, score, world.clearance, collision)
 
     def _keep_score(self, time: float, speed: float) -> None:
         if speed == 0 and len(self._moves) > 1 and self._moves[-1][4] == self._moves[-2][4] == 0:

@@ -6,12 +6,14 @@ import numpy as np
 
 import mvrrt
 
-LOOK_AHEAD = 2.0  # m
+LOOK_AHEAD = 1.8  # m
 BRAKING = 1.0  # m/s²
 
 scenario = mvrrt.load_scenario("golf-cart")
-well_inside = replace(scenario.goal, radius=0.2, heading_tolerance=0.05)  # a plan would end on the goal's very edge
-path = mvrrt.plan(replace(scenario, goal=well_inside), iterations=2000).path
+# A best plan grazes every limit, so plan with room in hand: a wider, stiffer vehicle and a smaller goal.
+roomy = replace(scenario.vehicle, width=1.6, turning_radius=8.0)
+well_inside = replace(scenario.goal, radius=0.2, heading_tolerance=0.05)
+path = mvrrt.plan(replace(scenario, vehicle=roomy, goal=well_inside), iterations=2000).path
 points = path.sample(0.1)[:, :2]
 
 simulator, along = mvrrt.Simulator(scenario), 0.0

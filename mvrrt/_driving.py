@@ -16,6 +16,8 @@ from sim.world import World
 from worlds.geometry import Pose
 from worlds.scenario import Scenario
 
+_POLL_PERIOD = 1.0  # s; a scanner keeps only so many scans for its reader
+
 
 def drive(
     scenario: Scenario | str | Path,
@@ -64,8 +66,12 @@ class Simulator:
         if not (0 < seconds < math.inf and math.isfinite(command.speed) and math.isfinite(command.curvature)):
             raise ValueError(f"cannot hold {command} for {seconds} s: all must be finite, and the time above zero")
         self._rig.drive.send(command)
-        self._rig.clock.sleep_until(self._rig.clock.now() + seconds)
-        return [scan for scanner in self._rig.scanners for scan in scanner.poll()]
+        clock, scans = self._rig.clock, []
+        end = clock.now() + seconds
+        while clock.now() < end:
+            clock.sleep_until(min(end, clock.now() + _POLL_PERIOD))
+            scans += [scan for scanner in self._rig.scanners for scan in scanner.poll()]
+        return scans
 
     def result(self) -> DriveResult:
         """The track so far, judged. Its outcome is `goal` at rest in the goal, `collision`, or else `timeout`."""

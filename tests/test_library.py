@@ -41,3 +41,7 @@ def test_a_broken_formula_is_an_input_error():
 def test_the_simulator_refuses_a_command_that_is_no_number():
     with pytest.raises(ValueError, match="finite"):
         mvrrt.Simulator("overtake").step(mvrrt.Command(math.nan))
+
+
+def test_a_long_step_returns_every_scan_taken_in_it():
+    assert len(mvrrt.Simulator("overtake").step(mvrrt.Command(), seconds=4)) == 2 * (1 + int(4 / 0.02664))

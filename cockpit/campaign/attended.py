@@ -38,7 +38,7 @@ def run_attended(jobs: Iterable[Job], keep: Callable[[int, Verdict], None]) -> N
             began = time.monotonic()
             with DriveSession(scenario, trial.rig, trial.seed, armed=True) as session, stopped_by_signals(session):
                 result = session.run()
-            verdict = verdict_on(trial, scenario, result, session.frame)
+            verdict = verdict_on(trial, result, session.frame)
             keep(job.number, replace(verdict, seconds=time.monotonic() - began))
             say(f"Failed: {verdict.failure}" if verdict.failure else "Passed.", "red" if verdict.failure else "green")
 

@@ -35,24 +35,25 @@ def drive_trial(trial: Trial, scenario: Scenario) -> Verdict:
     if trial.rig == EMULATED:
         from cockpit.campaign.emulated import drive_emulated
 
-        return verdict_on(trial, scenario, drive_emulated(scenario, trial.seed), None)
+        return verdict_on(trial, drive_emulated(scenario, trial.seed), None)
     with DriveSession(scenario, seed=trial.seed) as session:
-        return verdict_on(trial, scenario, session.run(), session.frame)
+        return verdict_on(trial, session.run(), session.frame)
 
 
-def verdict_on(trial: Trial, scenario: Scenario, result: DriveResult, last: Frame | None) -> Verdict:
-    verdict = judged(trial, scenario, result)
-    return verdict if verdict.passed else replace(verdict, picture=_picture(scenario, result, last))
+def verdict_on(trial: Trial, result: DriveResult, last: Frame | None) -> Verdict:
+    verdict = judged(trial, result)
+    return verdict if verdict.passed else replace(verdict, picture=_picture(result, last))
 
 
-def _picture(scenario: Scenario, result: DriveResult, last: Frame | None) -> bytes:
+def _picture(result: DriveResult, last: Frame | None) -> bytes:
     from PIL import Image
 
     from cockpit.drawing.pictures import drive_picture
 
     small = io.BytesIO()
     with tempfile.TemporaryDirectory() as folder:
-        drive_picture(file := Path(folder, "drive.png"), scenario, result.track, result.score, result.outcome, last)
+        file = Path(folder, "drive.png")
+        drive_picture(file, result.scenario, result.track, result.score, result.outcome, last)
         with Image.open(file) as image:
             image.thumbnail(_PICTURE_SIZE)
             image.convert("RGB").quantize(method=Image.Quantize.FASTOCTREE).save(small, "PNG")

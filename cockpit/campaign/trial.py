@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from cockpit.printable import printable
-from worlds.scenario import Expectation, Scenario
+from worlds.scenario import Expectation
 
 if TYPE_CHECKING:
     from cockpit.results import DriveResult
@@ -73,13 +73,13 @@ class Verdict:
         return f"{self.variant}, seed {self.seed}" if self.variant else f"seed {self.seed}"
 
 
-def judged(trial: Trial, scenario: Scenario, result: DriveResult) -> Verdict:
+def judged(trial: Trial, result: DriveResult) -> Verdict:
     """A scenario that expects nothing is expected to reach its goal."""
     return _verdict(
         trial,
-        scenario.name,
+        result.scenario.name,
         result.outcome,
-        "; ".join(_shortfalls(scenario.expect or Expectation(), result)),
+        "; ".join(_shortfalls(result.scenario.expect or Expectation(), result)),
         unsafety=tuple(map(float, result.unsafety)),
         clearance=result.clearance,
         duration=result.duration,

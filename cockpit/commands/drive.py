@@ -53,11 +53,11 @@ def drive(
         else:
             result, last = _drive_in_window(source, rig, seed, arm, record, video), None
         terminal.write_json(json_file, result.data())
-        _summarise(scenario.name, result, json_file)
+        _summarise(result, json_file)
     if picture is not None:
         from cockpit.drawing.pictures import drive_picture
 
-        drive_picture(picture, scenario, result.track, result.score, result.outcome, last)
+        drive_picture(picture, result.scenario, result.track, result.score, result.outcome, last)
     if result.outcome != "goal":
         raise typer.Exit(terminal.HARDWARE_FAULT if result.outcome == "fault" else terminal.NOT_REACHED)
 
@@ -117,10 +117,10 @@ def _so_far(session: "DriveSession") -> tuple[float, str]:
     return max(0.0, 1 - left), f"{frame.seen.time:5.1f} s  {frame.seen.doing}"
 
 
-def _summarise(name: str, result: "DriveResult", json_file: Path | None) -> None:
+def _summarise(result: "DriveResult", json_file: Path | None) -> None:
     screen = terminal.summary_console(json_file)
     arrived = result.outcome == "goal"
-    headline = f"{name}: {_HEADLINES[result.outcome]} after {result.duration:.1f} s"
+    headline = f"{result.scenario.name}: {_HEADLINES[result.outcome]} after {result.duration:.1f} s"
     if arrived:
         screen.print(headline, style="bold green")
     else:

@@ -42,7 +42,7 @@ PROBE = """<script>onload = () => { document.body.textContent = JSON.stringify({
 def verdict(seed=0, outcome="goal", unsafety=(0, 20), clearance=0.5, name="a.yaml"):
     scenario = replace(open_ground(), name=name, expect=Expectation("goal", (0, 30), 0.3))
     return judged(
-        Trial(name, seed), scenario, DriveResult(outcome, "", np.zeros((1, 5)), Score(unsafety, ()), clearance)
+        Trial(name, seed), DriveResult(scenario, outcome, "", np.zeros((1, 5)), Score(unsafety, ()), clearance)
     )
 
 
