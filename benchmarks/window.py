@@ -9,6 +9,7 @@ Each scenario is driven once with no window, and once at each size with the came
 import argparse
 import time
 from contextlib import closing
+from pathlib import Path
 
 import numpy as np
 from pygame import FRect
@@ -22,6 +23,9 @@ from cockpit.window.shell import Window
 from cockpit.window.viewport import Viewport
 
 SETTLING = 1.0  # s left out at the start
+HEADINGS = (
+    "Scenario; Window; Frames/s; Frame ms, median; Frame ms, 99 %; Period error ms, 99 %; Within 5 ms; At the end"
+)
 
 
 class TimedWindow(Window):
@@ -50,7 +54,7 @@ def measure(source, size, seconds):
     with closing(Desk(Viewport(FRect()), Setup())) as desk, gil_shared_finely():
         if size is None:
             desk.open(source)
-            sent, frames = timed_commands(desk), "| | | "
+            sent, frames = timed_commands(desk), ["", "", ""]
             time.sleep(SETTLING + seconds)
         else:
             with closing(Screen(tuple(map(int, size.split("x"))))) as screen:
@@ -58,12 +62,14 @@ def measure(source, size, seconds):
                 sent, window = timed_commands(desk), TimedWindow(screen, desk, seconds)
                 window.run()
             began, took = np.array(window.ticks).T
-            frames = f"| {1 / np.diff(began).mean():.1f} | {1e3 * np.median(took):.1f} | {1e3 * np.quantile(took, 0.99):.1f} "
+            frames = [f"{figure:.1f}" for figure in (1 / np.diff(began).mean(), *np.quantile(took, (0.5, 0.99)) * 1e3)]
         errors = 1e3 * np.abs(np.diff(sent[round(SETTLING / PERIOD) :]) - PERIOD)
-        doing = desk.live.frame.seen.doing
-    print(
-        f"| {source} | {size or 'none'} {frames}| {np.quantile(errors, 0.99):.1f} | {np.mean(errors <= 5):.1%} | {doing} |"
-    )
+        timing = f"{np.quantile(errors, 0.99):.1f}", f"{np.mean(errors <= 5):.1%}"
+        print_row(Path(source).stem, size or "none", *frames, *timing, desk.live.frame.seen.doing)
+
+
+def print_row(*cells):
+    print("|", " | ".join(cells), "|", flush=True)
 
 
 if __name__ == "__main__":
@@ -72,10 +78,8 @@ if __name__ == "__main__":
     parser.add_argument("--seconds", type=float, default=20)
     parser.add_argument("--sizes", nargs="+", default=["1280x720", "1920x1080", "3840x2160"])
     arguments = parser.parse_args()
-    print(
-        "| Scenario | Window | Frames a second | Frame, median ms | 99 % ms | Period error, 99 % ms | Within 5 ms | Ended |"
-    )
-    print("|---" * 8 + "|")
+    print_row(*HEADINGS.split("; "))
+    print_row(*["---"] * 8)
     for source in arguments.scenarios:
         for size in (None, *arguments.sizes):
             measure(source, size, arguments.seconds)

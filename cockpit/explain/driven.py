@@ -27,7 +27,7 @@ def reasons_driven(
         cause = "with no obstacle near"
         if shape is not None and shape.distance(here) < _NEAR:
             what = "a moving obstacle" if moving else "an obstacle"
-            cause = f"passing {what} that it saw at ({shape.centroid.x:.0f}, {shape.centroid.y:.0f})"
+            cause = f"passing {what} that it saw at ({shape.centroid.x:z.0f}, {shape.centroid.y:z.0f})"
         on_carriageway = scenario.map.carriageway.covers(scenario.vehicle.body(frame.pose))
         text = f"{sentence(deed(violation, on_carriageway=on_carriageway))} at {violation.begins:.1f} s, {cause}."
         reasons.append(Reason(violation, frame_at(violation.begins).pose[:2], text))

@@ -129,7 +129,7 @@ def _in_the_way(scenario: Scenario, clear: Plan | None, obstacles: Sequence[Obst
 def _blocked(clear: Plan, obstacle: Obstacle) -> str:
     middle = obstacle.shape.centroid
     name = f"“{obstacle.name}”" if obstacle.name else f"the {'obstacle' if obstacle.kind == 'other' else obstacle.kind}"
-    return f"blocked at {_line(clear).project(middle):.0f} m by {name} at ({middle.x:.1f}, {middle.y:.1f})"
+    return f"blocked at {_line(clear).project(middle):.0f} m by {name} at ({round(middle.x, 2):z.9g}, {round(middle.y, 2):z.9g})"
 
 
 def _metres(plan: Plan, time: float) -> float:

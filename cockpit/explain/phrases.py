@@ -30,7 +30,9 @@ def status_of(frame: Frame) -> str:
     seen = frame.seen
     if frame.outcome is None:
         return sentence(seen.doing)
-    why = {"fault": seen.stop_reason, "blocked": seen.doing.removeprefix("blocked").lstrip(":, ")}.get(frame.outcome)
+    if frame.outcome == "fault" and seen.stop_reason:
+        return f"Stopped until it is armed again: {seen.stop_reason}"
+    why = seen.doing.removeprefix("blocked").lstrip(":, ") if frame.outcome == "blocked" else ""
     return f"{OUTCOMES[frame.outcome]}: {why}" if why else OUTCOMES[frame.outcome]
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from autopilot.snapshot import Snapshot
-from cockpit.explain.phrases import OUTCOMES, sentence
+from cockpit.explain.phrases import sentence, status_of
 from cockpit.frame import Frame
 
 EventKind = Literal["note", "edit", "violation", "stop", "arrival"]
@@ -36,7 +36,7 @@ class EventSpotter:
         seen = frame.seen
         found = list(_changes(before.seen if before else Snapshot(seen.time, seen.pose, 0.0), seen))
         if frame.outcome and frame.outcome != (before and before.outcome):
-            found.append(Event(seen.time, "arrival" if frame.outcome == "goal" else "stop", OUTCOMES[frame.outcome]))
+            found.append(Event(seen.time, "arrival" if frame.outcome == "goal" else "stop", status_of(frame)))
         if edited:
             found.append(Event(seen.time, "edit", "The scenario was changed"))
         news = [event for event in found if self._is_news(event)]
@@ -64,7 +64,7 @@ def _changes(before: Snapshot, now: Snapshot) -> Iterator[Event]:
         yield Event(now.time, "note", "Sees an obstacle")
     if now.stop_reason and _differ(now.stop_reason, before.stop_reason or ""):
         yield Event(now.time, "stop", f"Stopped: {now.stop_reason}")
-    if now.doing and not now.outcome and _differ(now.doing, before.doing):
+    if now.doing and not (now.outcome or now.stop_reason) and _differ(now.doing, before.doing):
         yield Event(now.time, "note", sentence(now.doing))
 
 

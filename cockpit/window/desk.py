@@ -181,6 +181,7 @@ class Desk:
     def stop(self) -> None:
         if self.live is not None:
             self.live.session.stop("the stop button")
+            self.show_dialog(None)  # which may have been about to arm it
 
     def toggle_hand(self) -> None:
         if self.live is None or self.playback is not None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import time
 from collections import deque
+from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,6 +14,7 @@ from typing import TYPE_CHECKING
 from autopilot.loop import PERIOD
 from cockpit.drawing.scene import Scene
 from cockpit.frame import Frame
+from cockpit.recording.events import Event
 from cockpit.recording.history import History
 from cockpit.session import DriveSession, Listener
 from cockpit.window.motion import between
@@ -69,6 +71,10 @@ class LiveDrive:
     @property
     def frame(self) -> Frame | None:
         return self.session.frame
+
+    @property
+    def events(self) -> Sequence[Event]:
+        return self.history.events
 
     @property
     def paused(self) -> bool:

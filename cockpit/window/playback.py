@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import threading
+from collections.abc import Sequence
 
 from cockpit.drawing.scene import Scene
 from cockpit.frame import Frame
+from cockpit.recording.events import Event
 from cockpit.recording.history import Recording
 from cockpit.recording.rerun import Rerun
 from cockpit.window.motion import between
@@ -33,6 +35,10 @@ class Playback:
     @property
     def frame(self) -> Frame:
         return self.recording.frames[self.index]
+
+    @property
+    def events(self) -> Sequence[Event]:
+        return self.recording.events
 
     @property
     def scenario(self) -> Scenario:

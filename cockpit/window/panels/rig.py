@@ -33,7 +33,8 @@ def draw(ui: Ui, desk: Desk, column: Column) -> None:
     for device in seen.devices:
         _draw_device(ui.canvas, column, device)
     column.heading("Last stop")
-    column.paragraph(sentence(seen.stop_reason or "none"), palette.TEXT, 14)
+    stops = [event for event in desk.shown.events if event.kind == "stop" and event.time <= seen.time]
+    column.paragraph(f"{stops[-1].text}, at {stops[-1].time:.1f} s" if stops else "None yet", palette.TEXT, 14)
     column.heading("Pose")
     column.paragraph(sentence(seen.localisation or "from the simulator"), palette.TEXT, 14)
     if live is not None and live.recorder is not None:

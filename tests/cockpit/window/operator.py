@@ -58,7 +58,8 @@ def operating(source, size=(1280, 720), **setup):
         opened.enter_context(gil_shared_finely())
         desk.open(str(source))
         operator = Operator(Window(screen, desk))
-        operator.send("windowfocus", pygame.display.get_wm_info()["window"])
+        under_mouse = subprocess.check_output(["xdotool", "mousemove", "600", "600", "getmouselocation"], text=True)
+        operator.send("windowfocus", under_mouse.split("window:")[1].strip())  # as a window manager would
         yield operator
 
 
@@ -77,8 +78,8 @@ class Operator:
 
     def send(self, *words):
         """Returns once the window has dealt with it all: a key that does nothing is sent last, and seen to arrive."""
-        subprocess.run(["xdotool", *map(str, words)], check=True)
-        subprocess.run(["xdotool", "key", "Pause"], check=True)
+        for command in (map(str, words), ("key", "Pause")):
+            subprocess.run(["xdotool", *command], check=True, timeout=PATIENCE)
         arrived, get = [], pygame.event.get
 
         def watched():
