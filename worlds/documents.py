@@ -28,6 +28,7 @@ Place = tuple[str | int, ...]  # the keys and indices that lead to a value
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|[-+]?\.?(nan|inf|infinity)", re.IGNORECASE | re.ASCII)
 _WHOLE = re.compile(r"[-+]?(\d{1,18}|0x[0-9a-f]{1,16})", re.IGNORECASE | re.ASCII)
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")  # which would command a terminal, or not print
 _TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _EDITOR_KEY = "$schema"
 
@@ -232,7 +233,7 @@ class _Reader:
         if (bool in members or guess) and text.strip().lower() in _TRUTHS:
             return _TRUTHS[text.strip().lower()]
         if str in members or Any in members:
-            return text
+            return _CONTROL.sub("", text)
         if wants_number and re.fullmatch(r"\s*[-+]?[\d.]*\d,[\d,.]*\d\s*", text):
             raise self.error(f"{text} has a comma; write a decimal point, and no thousands separator", node, place)
         if wants_number and type(None) in members and text.strip().lower() in ("none", "off"):

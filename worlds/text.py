@@ -18,6 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_WINDOWS_1252 = "mvrrt.windows-1252"
 
 
 def read_bytes(file: Path, limit: int) -> bytes:
@@ -37,7 +38,7 @@ def read_bytes(file: Path, limit: int) -> bytes:
     return content
 
 
-def marked_encoding(content: bytes) -> str | None:
+def _marked_encoding(content: bytes) -> str | None:
     """The encoding that a byte-order mark, or the zero bytes of UTF-16 without one, give away."""
     for mark, encoding in _MARKS:
         if content.startswith(mark):
@@ -47,17 +48,26 @@ def marked_encoding(content: bytes) -> str | None:
     return None
 
 
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.start + 1].decode("cp1252", "replace"), error.start + 1
+
+
+codecs.register_error(_WINDOWS_1252, _as_windows_1252)
+
+
 def decode(content: bytes, file: Path, declared: str = "utf-8") -> str:
-    """Text with plain newlines. What has no mark and does not decode as declared is taken to be Windows-1252."""
-    marked = marked_encoding(content)
-    for encoding in [marked] if marked else [declared, "cp1252", "latin-1"]:
-        try:
-            text = content.decode(encoding)
-        except (UnicodeError, LookupError):
-            continue
-        if "\0" not in text:
-            return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
-    raise InputError("is not a text file, or is cut short; save it as UTF-8", Origin(str(file)))
+    """Text with plain newlines and composed accents. A byte that does not fit the encoding is read as Windows-1252."""
+    encoding = _marked_encoding(content) or declared
+    try:
+        text = content.decode(encoding, "strict" if encoding.startswith(("utf-16", "utf-32")) else _WINDOWS_1252)
+    except LookupError:
+        raise InputError(f"has the unknown encoding {quoted(encoding)}; save it as UTF-8", Origin(str(file))) from None
+    except UnicodeError:
+        raise InputError("is cut short, or is not a text file", Origin(str(file))) from None
+    if "\0" in text:
+        raise InputError("is not a text file; save it as UTF-8", Origin(str(file)))
+    return unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"))
 
 
 def relative_file(name: str, folder: Path, origin: Origin | None) -> Path:

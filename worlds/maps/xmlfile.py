@@ -86,6 +86,8 @@ def _text(file: Path) -> str:
         raise InputError(f"holds more than the limit of {limits.MAP_ELEMENTS} XML elements", origin)
     declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']((?:iso|windows|cp|shift|euc|gb|big|koi)[\w-]*)", content, re.I)
     text = decode(content, file, declared[1].decode() if declared else "utf-8")
+    if not text.strip():
+        raise InputError("is empty", origin)
     if not text.lstrip().startswith("<"):
         raise InputError("is not a map: CommonRoad, Lanelet2, OpenDRIVE and OpenStreetMap files are XML", origin)
     return text

@@ -1,0 +1,104 @@
+import math
+
+import numpy as np
+import pytest
+import shapely
+from scipy.special import fresnel
+
+from tests.worlds.files import TWO_WAY, crossed, heading_of, opendrive, section, xodr_lane
+
+PARABOLA = 25 * math.sqrt(2) + 25 * math.asinh(1)  # the length of y = x²/100 up to x = 50
+CLOTHOID = np.array(fresnel(100 / math.sqrt(math.pi / 2e-4)))[::-1] * math.sqrt(math.pi / 2e-4)
+
+
+@pytest.mark.parametrize(
+    ("shape", "length", "end", "heading"),
+    [
+        ("<line/>", 100, (100, 0), 0),
+        ('<arc curvature="-0.05"/>', 10 * math.pi, (20, -20), -math.pi / 2),
+        ('<spiral curvStart="0" curvEnd="0.02"/>', 100, CLOTHOID, 1),
+        ('<spiral curvStart="0.05" curvEnd="0.05"/>', 10 * math.pi, (20, 20), math.pi / 2),
+        ('<poly3 a="0" b="0" c="0.01" d="0"/>', PARABOLA, (50, 25), math.pi / 4),
+        ('<paramPoly3 bU="50" cV="25" pRange="normalized"/>', PARABOLA, (50, 25), math.pi / 4),
+        ('<paramPoly3 bU="0.8" bV="0.6" pRange="arcLength"/>', 50, (40, 30), math.atan2(3, 4)),
+    ],
+)
+def test_each_kind_of_geometry_ends_where_its_formula_says(read, shape, length, end, heading):
+    lane = read(opendrive(shape=shape, length=length)).lanes[1]
+    assert lane.left[-1] == pytest.approx(end, abs=1e-3)
+    assert lane.right[-1] - lane.left[-1] == pytest.approx((3 * math.sin(heading), -3 * math.cos(heading)), abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("road", "scenario", "traffic", "headings"),
+    [
+        ("", "", "right", [180, 0]),
+        ('rule="LHT"', "", "left", [0, 180]),
+        ("", "traffic: left", "left", [0, 180]),
+        ('rule="RHT"', "traffic: left", "right", [180, 0]),
+    ],
+)
+def test_the_roads_rule_or_else_the_scenario_sets_the_lanes_directions(read, road, scenario, traffic, headings):
+    lane_map = read(opendrive(road=road), scenario)
+    assert (lane_map.traffic, [heading_of(lane) for lane in lane_map.lanes]) == (traffic, headings)
+    assert all(shapely.LinearRing(lane.outline).is_ccw for lane in lane_map.lanes)
+
+
+def test_a_lane_may_be_reversed_or_two_way(read):
+    lanes = read(
+        opendrive(section(xodr_lane(1, "bidirectional"), xodr_lane(-1, attributes='direction="reversed"')))
+    ).lanes
+    assert (lanes[0].two_way, lanes[1].two_way, heading_of(lanes[1])) == (True, False, 180)
+
+
+def test_sections_widths_borders_and_the_offset_add_up(read):
+    widening = xodr_lane(-1, width='a="3" b="0.02"') + xodr_lane(-2, width="", inside='<border sOffset="0" a="-8"/>')
+    lane_map = read(opendrive('<laneOffset s="0" a="1"/>' + TWO_WAY + section(right=widening, s=50)))
+    lanes = {lane.name: lane for lane in lane_map.lanes}
+    assert lanes["7:0:-1"].successors == ("7:1:-1",)
+    assert lanes["7:1:-1"].right == pytest.approx(np.array([(50, -2), (100, -3)]), abs=1e-4)
+    assert lanes["7:1:-2"].right[:, 1] == pytest.approx(-7)
+    assert lanes["7:0:1"].length == pytest.approx(50)
+
+
+def test_a_section_for_one_side_lets_the_other_run_on(read):
+    lanes = read(opendrive(TWO_WAY + section(right=xodr_lane(-1), s=40, attributes='singleSide="true"'))).lanes
+    assert [round(lane.length) for lane in lanes] == [100, 40, 60]
+
+
+def test_double_lines_are_named_from_the_inside_and_the_centre_line_from_the_left(read):
+    mark = '<roadMark sOffset="0" type="solid broken"/>'
+    lanes = section(xodr_lane(1, inside=mark) + xodr_lane(2), xodr_lane(-1, inside=mark) + xodr_lane(-2), mark)
+    lane_map = read(opendrive(lanes))
+    for inner, outer in ((1, 4), (-1, -4), (1, -1)):
+        assert crossed(lane_map, (50, inner), (50, outer)) == ["solid"]
+        assert crossed(lane_map, (50, outer), (50, inner)) == ["dotted"]
+
+
+def test_marks_change_along_the_road_and_an_edge_line_is_no_marking(read):
+    marks = "".join(
+        f'<roadMark sOffset="{s}" type="{kind}"/>' for s, kind in ((20, "solid"), (40, "none"), (60, "broken"))
+    )
+    right = (
+        xodr_lane(-1, inside='<roadMark sOffset="0" type="solid"/>') + xodr_lane(-2, "sidewalk") + xodr_lane(-3, "none")
+    )
+    lane_map = read(opendrive(section(xodr_lane(1), right, marks)))
+    assert [crossed(lane_map, (x, -9), (x, 9)) for x in (10, 30, 50, 70)] == [["dotted"], ["solid"], [], ["dotted"]]
+    assert (lane_map.carriageway.area, lane_map.ground.area) == pytest.approx((600, 900))
+    assert lane_map.warnings == ("left out: lanes of type none (1)",)
+
+
+def test_a_junctions_road_has_no_lines_and_a_crosswalk_is_placed_on_its_road(read):
+    crosswalk = '<object type="crosswalk" s="30" t="1" length="4" width="8"/>'
+    lane_map = read(opendrive(road='junction="2"', objects=crosswalk))
+    assert (lane_map.markings, lane_map.intersections.area) == ((), pytest.approx(600))
+    assert lane_map.crosswalks.bounds == pytest.approx((28, -3, 32, 5))
+
+
+def test_a_georeference_is_used_without_the_files_that_it_names(read):
+    utm = (
+        "<geoReference><![CDATA[+proj=utm +zone=32 +datum=WGS84 +geoidgrids=egm96.gtx +nadgrids=/a/b]]></geoReference>"
+    )
+    georeference = read(opendrive(header=utm + '<offset x="499990" y="0" hdg="0"/>')).georeference
+    assert georeference.projection == "+proj=utm +zone=32 +datum=WGS84"
+    assert georeference.to_map(np.array([[0.0, 9.0]])) == pytest.approx(np.array([[10, 0]]), abs=1e-6)
