@@ -20,6 +20,7 @@ _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _PLAIN_TAGS = {f"tag:yaml.org,2002:{tag}" for tag in ("str", "int", "float", "bool", "null", "map", "seq")}
 _NULLS = {"", "~", "null", "Null", "NULL"}
 _SURROGATE_PAIR = re.compile(r"(?<!\\)\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2}", re.IGNORECASE)
+_TOO_DEEP = f"is nested deeper than the limit of {limits.NESTING} levels"
 _NO_BREAK_SPACE = "\u00a0"
 
 
@@ -37,7 +38,7 @@ class Node:
 def nodes_of(data: Any, depth: int = 0) -> Node:
     """Plain Python data as a tree with no lines."""
     if depth > limits.NESTING:
-        raise InputError(f"is nested deeper than the limit of {limits.NESTING} levels")
+        raise InputError(_TOO_DEEP)
     if hasattr(data, "tolist"):
         data = data.tolist()
     if isinstance(data, Mapping):
@@ -64,6 +65,8 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, file: str) -> InputErr
     index = min(error.problem_mark.line if error.problem_mark else 0, len(lines) - 1)
     if re.match(r"[ -]*\t", lines[index]) and not text.lstrip().startswith("{"):
         return InputError("a tab is used as indentation; use spaces", Origin(file, index + 1))
+    if "nesting depth" in str(error.problem):  # libyaml looks ahead, and may meet its own limit before ours
+        return InputError(_TOO_DEEP, Origin(file, index + 1))
     cause = f"is not valid YAML or JSON: {error.problem}"
     if error.context and error.context_mark and error.context_mark.line != index:
         opened = error.context_mark.line
@@ -146,7 +149,7 @@ class _Composer:
         if self._count > limits.DOCUMENT_VALUES:
             self._refuse(f"holds more than the limit of {limits.DOCUMENT_VALUES} values, aliases expanded", event)
         if depth > limits.NESTING:
-            self._refuse(f"is nested deeper than the limit of {limits.NESTING} levels", event)
+            self._refuse(_TOO_DEEP, event)
 
     def _refuse(self, cause: str, event: Any) -> NoReturn:
         raise InputError(cause, Origin(self._file, event.start_mark.line + 1))

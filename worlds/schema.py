@@ -258,7 +258,7 @@ class ScenarioFile(Entry):
     vary: dict[str, Any] = Field({}, description="Values that `mvrrt test` sweeps or draws, by their dotted paths.")
 
 
-JSON_SCHEMAS = {
+JSON_SCHEMAS: dict[Path, type[BaseModel]] = {
     Path(__file__).with_name("scenario.schema.json"): ScenarioFile,
     Path(__file__).with_name("rules.schema.json"): RuleFile,
 }

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -25,7 +25,8 @@ def assemble(survey: Survey, traffic: Side | None) -> LaneMap:
     turning = np.array([lane.name in survey.junction_lanes for lane in lanes])
     open_areas = _closed(survey.open_areas)
     crossings = [] if survey.linked else _crossing_areas(lanes, shapes)
-    intersections = _filled(_closed([*shapes[turning], *crossings, open_areas]), survey)
+    intersections = _closed([*shapes[turning], *crossings, open_areas])
+    intersections = _filled(intersections, _JUNCTION_GAP, survey.islands + survey.sidewalks)
     carriageway = _closed([*shapes, *survey.paved, intersections])
     if carriageway.is_empty:
         raise MapError(f"holds no lane with any width, read as {survey.format}")
@@ -74,19 +75,21 @@ def _crossing_areas(lanes: list[Lane], shapes: np.ndarray) -> list[shapely.Geome
 
 def _closed(parts: Iterable[shapely.Geometry]) -> shapely.Geometry:
     """The union, without its slivers."""
-    grown = regions.union(shapely.buffer(list(parts), SLIVER / 2, join_style="mitre"))
-    closed = grown.buffer(-SLIVER / 2, join_style="mitre").simplify(bounds.TOLERANCE / 2)
-    return regions.union([shapely.make_valid(closed, method="structure")])
+    whole = regions.union(parts)
+    closed = whole.buffer(SLIVER / 2, join_style="mitre").buffer(-SLIVER / 2, join_style="mitre")
+    # Mitred buffers can bite into a sharp corner, so the union itself is added back.
+    both = regions.union([whole, shapely.make_valid(closed, method="structure")])
+    simple = shapely.make_valid(both.simplify(bounds.TOLERANCE / 2), method="structure")
+    return _filled(simple, SLIVER)
 
 
-def _filled(junctions: shapely.Geometry, survey: Survey) -> shapely.Geometry:
-    """Junctions without the holes that are only the room between turning lanes."""
-    islands = shapely.STRtree([*survey.islands, *survey.sidewalks])
+def _filled(region: shapely.Geometry, gap: float, islands: Sequence[shapely.Geometry] = ()) -> shapely.Geometry:
+    """Without the holes that are narrower than `gap` and hold no island."""
+    index = shapely.STRtree(islands)
 
-    def is_island(ring: shapely.LinearRing) -> bool:
+    def stays(ring: shapely.LinearRing) -> bool:
         hole = shapely.Polygon(ring)
-        is_wide = not hole.buffer(-_JUNCTION_GAP / 2).is_empty
-        return is_wide or len(islands.query(hole.point_on_surface(), "intersects")) > 0
+        return not hole.buffer(-gap / 2).is_empty or len(index.query(hole.point_on_surface(), "intersects")) > 0
 
-    parts = regions.polygons_of(junctions)
-    return regions.union(shapely.Polygon(part.exterior, list(filter(is_island, part.interiors))) for part in parts)
+    parts = regions.polygons_of(region)
+    return regions.union(shapely.Polygon(part.exterior, list(filter(stays, part.interiors))) for part in parts)

@@ -15,7 +15,7 @@ _NEAR_ENOUGH = 0.3  # m along a bound within which a point already faces one acr
 
 
 def simplified(left: Floats, right: Floats) -> tuple[Floats, Floats]:
-    rows = np.union1d(_telling_rows(left), _telling_rows(right))
+    rows = np.unique(np.concatenate([_telling_rows(line) for line in (left, (left + right) / 2, right)]))
     both = polylines.moving_rows(np.hstack([left[rows], right[rows]]))
     return both[:, :2].copy(), both[:, 2:].copy()
 

@@ -24,7 +24,7 @@ def each_map(pattern):
 
 
 def reference(module):
-    return pytest.importorskip(module, reason=f"needs {module}: pip install '.[reference]'")
+    return pytest.importorskip(module, reason=f"needs {module}: `bash .ci/reference` installs it and runs these")
 
 
 def assert_same_lanes(lane_map, centres, metres):
@@ -42,6 +42,8 @@ def test_lanes_are_on_the_carriageway_and_following_one_meets_no_line(file):
     lanes = shapely.union_all([regions.strip(lane.left, lane.right) for lane in lane_map.lanes])
     assert lane_map.carriageway.buffer(0.02).covers(lanes)
     assert lane_map.ground.buffer(0.02).covers(lane_map.carriageway)
+    holes = [shapely.Polygon(ring) for part in regions.polygons_of(lane_map.carriageway) for ring in part.interiors]
+    assert not any(hole.buffer(-0.1).is_empty for hole in holes)
     lines = shapely.MultiLineString([marking.points for marking in lane_map.markings])
     for lane in lane_map.lanes:
         if np.hypot(*(lane.left - lane.right).T).min() > 1:
@@ -99,9 +101,8 @@ def test_lanes_agree_with_lanelet2(file):
 def test_lanes_agree_with_pyxodr(file):
     network, lane_map = reference("pyxodr.road_objects.network").RoadNetwork(str(file)), read(file)
     lanes = [lane for road in network.get_roads() for part in road.lane_sections for lane in part.lanes]
-    way = -1 if lane_map.traffic == "left" else 1  # pyxodr does not read `rule`
     centres = {
-        f"{lane.road_id}:{lane.lane_section_id}:{lane.id}": lane.traffic_flow_line[::way, :2]
+        f"{lane.road_id}:{lane.lane_section_id}:{lane.id}": lane.traffic_flow_line[:, :2]
         for lane in lanes
         if lane.type == "driving"
     }

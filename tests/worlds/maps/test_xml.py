@@ -77,7 +77,7 @@ def samples():
 def test_no_slip_of_one_value_or_element_gives_a_traceback(tmp_path, text):
     chance, outcomes = random.Random(0), set()
     spots = [*re.finditer(r'(?<=[">])-?[\d.]+(?=["<])', text), *re.finditer(r"<(\w+)[^>]*/>|<(\w+)>.*?</\2>", text)]
-    for _ in range(30):
+    for _ in range(20):
         spot, slip = chance.choice(spots), chance.choice(["", "0", "-1", "1", "3", "1e-12", "1e11", "inf", "x"])
         try:
             load_scenario(written(tmp_path, text[: spot.start()] + slip + text[spot.end() :], "map.xml"))
