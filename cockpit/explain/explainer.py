@@ -17,6 +17,7 @@ from worlds.scenario import Obstacle, Scenario
 
 ITERATIONS = 1500  # for each alternative; counted rather than timed, so that a seed gives the same words
 
+_TRIES = 3  # times as long is searched before saying that no path keeps a rule
 _STEP = 0.5  # m between the poses at which paths are compared
 _SAME_PLACE = 8.0  # m within which two violations of one rule are the same one
 _DISTINCT = 0.5  # m by which an alternative must leave the plan to be pointed out
@@ -54,9 +55,12 @@ def _keeping(rule: Rule, scenario: Scenario, plan: Plan, scorer: Planner, seed: 
     """Plans with the rule in a class above all others, so that it is broken only if it has to be."""
     others = (dataclasses.replace(other, priority=other.priority + 1) for other in scenario.rules if other != rule)
     first = dataclasses.replace(rule, priority=0, weight=rule.weight or 1.0)
-    found = _best(dataclasses.replace(scenario, rules=(first, *others)), seed)
-    scored = scorer.assess(found.path) if found is not None and found.unsafety[0] == 0 else None
-    return _alternative(rule, scored, scenario, plan)
+    planner = Planner.for_scenario(dataclasses.replace(scenario, rules=(first, *others)), seed=seed)
+    for _ in range(_TRIES):
+        found = planner.search(iterations=ITERATIONS)
+        if found is not None and found.unsafety[0] == 0:
+            return _alternative(rule, scorer.assess(found.path), scenario, plan)
+    return _alternative(rule, None, scenario, plan)
 
 
 def _alternative(kept: Rule | None, other: Plan | None, scenario: Scenario, plan: Plan) -> Alternative:
@@ -129,7 +133,8 @@ def _in_the_way(scenario: Scenario, clear: Plan | None, obstacles: Sequence[Obst
 def _blocked(clear: Plan, obstacle: Obstacle) -> str:
     middle = obstacle.shape.centroid
     name = f"“{obstacle.name}”" if obstacle.name else f"the {'obstacle' if obstacle.kind == 'other' else obstacle.kind}"
-    return f"blocked at {_line(clear).project(middle):.0f} m by {name} at ({round(middle.x, 2):z.9g}, {round(middle.y, 2):z.9g})"
+    place = f"({round(middle.x, 2):z.9g}, {round(middle.y, 2):z.9g})"
+    return f"blocked at {_line(clear).project(middle):.0f} m by {name} at {place}"
 
 
 def _metres(plan: Plan, time: float) -> float:
