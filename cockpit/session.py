@@ -201,8 +201,8 @@ class DriveSession:
                 self._gave_up = f"still not there after {frame.seen.time:.0f} s ({frame.seen.doing})"
                 self.stop("out of time")
                 break
-        if self.simulated and frame.outcome == "collision":
-            return
+        if frame.outcome == "fault" or (self.simulated and frame.outcome == "collision"):
+            return  # the autopilot reports a fault only once it has braked for as long as is any use
         deadline, at_rest = frame.seen.time + _LONGEST_STOP, 0.0 if self.simulated else _AT_REST
         while frame.seen.command is not None and frame.seen.speed > at_rest and frame.seen.time < deadline:
             frame = self.step()

@@ -66,6 +66,21 @@ def test_a_drive_that_is_blocked_exits_1(mvrrt, tmp_path):
     assert (ran.status, json.loads(ran.out)["outcome"]) == (1, "blocked")
 
 
+def fields(data):
+    """Every key at any depth, with the keys that lead to it."""
+    if isinstance(data, list):
+        return set().union(*map(fields, data))
+    entries = data.items() if isinstance(data, dict) else ()
+    return {(key, *below) for key, value in entries for below in [(), *fields(value)]}
+
+
+@pytest.mark.parametrize("arguments", ["plan overtake --iterations 300", "drive short.yaml --headless"])
+def test_a_result_still_has_every_field_of_the_stored_sample(mvrrt, tmp_path, arguments):
+    write_scenario(tmp_path / "short.yaml")
+    sample = json.loads((ROOT / f"tests/samples/{arguments.split()[0]}-1.json").read_text())
+    assert fields(sample) <= fields(json.loads(mvrrt(*arguments.split(), "--json", "-").out))
+
+
 def test_a_name_that_looks_like_markup_is_printed_as_it_stands(mvrrt, tmp_path):
     file = write_scenario(tmp_path / "a.yaml", name="[/bold] :car: \x1b[2J")
     out = mvrrt("plan", file, "--iterations", 100).out
