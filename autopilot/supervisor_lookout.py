@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hardware.ports import Handling, Report, Scan
-from worlds.geometry import Floats, Pose
+from worlds.geometry import Floats, Pose, wrap
 from worlds.path import Path, Piece
 from worlds.scenario import Vehicle
 
@@ -76,6 +76,10 @@ class Lookout:
             if not len(beams):
                 continue
             points = self._points(scan, beams, here)
+            near = np.abs(points[:, 1]) <= self._widest_swing(stopping, curvature, course)
+            if not near.any():
+                continue
+            beams, points = beams[near], points[near]
             if sweep is None:
                 sweep = self._sweep(reacting, stopping, curvature, course)
             hit = self._swept(points, sweep, max(SWEEP_STEP, stopping / MOST_SWEEP_POSES))
@@ -94,6 +98,17 @@ class Lookout:
         angles, ranges = scan.first_angle + scan.angle_step * beams, scan.ranges[beams]
         seen = np.column_stack([ranges * np.cos(angles), ranges * np.sin(angles)])
         return here.to_local(self._pose_at(scan.time).compose(scan.mount).to_world(seen))
+
+    def _widest_swing(self, stopping: float, curvature: float, course: Path | None) -> float:
+        """A bound on how far aside the body gets, which spares most ticks the sweep."""
+        sharpest, skew, left = abs(curvature), 0.0, stopping
+        if course is not None:
+            skew = abs(wrap(course.start.heading))
+            for piece in course.pieces:
+                if left > 0:
+                    sharpest, left = max(sharpest, abs(piece.curvature)), left - piece.length
+        turned = skew + sharpest * stopping
+        return self._half_width + stopping * (skew + turned) / 2 + (self._vehicle.length + SWEEP_STEP) * turned
 
     def _sweep(self, reacting: float, stopping: float, curvature: float, course: Path | None) -> Floats:
         """Poses up to the stop: where the wheel points until a command can act, and along the course."""

@@ -21,7 +21,7 @@ from hardware.lms200.telegrams import BAUD_MODES
 from hardware.ports import Handling
 from worlds.documents import Document, open_document
 from worlds.geometry import Pose
-from worlds.schema import Entry, Format, Positive
+from worlds.schema import Degrees, Entry, Format, Positive
 from worlds.spelling import folded, quoted, suggestion
 
 SIMULATED = "simulated"
@@ -33,7 +33,7 @@ Offset = Annotated[float, Field(ge=-30, le=30)]
 class Mount(Entry):
     x: Offset  # m ahead of the rear axle
     y: Offset = 0.0  # m to the left
-    heading: float = 0.0  # degrees
+    heading: Degrees = 0.0
 
 
 class ScannerEntry(Entry):

@@ -50,14 +50,16 @@ def emulate(
     if json_file is not None:
         terminal.compile_kernels()  # now, so that Ctrl-C is answered at once
     cart, ended = EmulatedCart(scenario, seed, injections, drift), threading.Event()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: ended.set())
     with closing(Terminals(cart)) as terminals:
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            signal.signal(number, lambda *_: ended.set())
         write_text(rig_file, terminals.rig_text(baud))
         terminal.say(f"Emulating {scenario.name} until Ctrl-C. In another terminal:")
         terminal.say(f"  mvrrt check {rig_file}\n  mvrrt drive {source} --rig {rig_file} --arm", "bold")
-        _serve(terminals, cart, ended)
-        _retire(rig_file, terminals.ports)
+        try:
+            _serve(terminals, cart, ended)
+        finally:
+            _retire(rig_file, terminals.ports)
     _report(cart, json_file)
 
 

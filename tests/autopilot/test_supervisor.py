@@ -194,3 +194,11 @@ def test_it_does_not_trust_the_course_once_the_wheel_fails_to_follow():
     wishes = [Command(10)] + [Command(10, 0.05)] * 9
     braked = [bench.tick(stalled, wish, course=swerve, pose=pose).brake for wish in wishes]
     assert (braked[1], braked[-1]) == (False, True)
+
+
+@pytest.mark.parametrize("curvature", [0.2, -0.2])
+def test_it_brakes_for_what_only_a_turn_would_hit(curvature):
+    # After 1.5 m on a 5 m radius the inner front corner is 1.2 m ahead of where the bumper was, and 1.4 m aside.
+    post = np.where(np.abs(ANGLES - math.copysign(math.atan2(1.2, 1.0), curvature)) < 0.02, math.hypot(1.2, 1), np.inf)
+    assert not Bench().tick(post).brake
+    assert Bench().tick(post, reports=[Report(TICK, 2.8, curvature)]).brake
