@@ -13,7 +13,6 @@ from cockpit.campaign.tables import streaming
 from cockpit.campaign.trial import Verdict
 from cockpit.terminal import unsafety_text
 from worlds.errors import InputError, Origin
-from worlds.text import marked_encoding
 
 FORMAT = 1
 _STORED = [each.name for each in fields(Verdict) if each.compare]
@@ -31,9 +30,7 @@ def write_results(file: Path, verdicts: Iterable[Verdict]) -> None:
 def read_results(file: Path) -> Iterator[Verdict]:
     reader = TypeAdapter(Verdict)
     try:
-        with file.open("rb") as raw:
-            encoding = marked_encoding(raw.read(4)) or "utf-8"
-        with file.open(encoding=encoding, errors="replace") as lines:
+        with file.open(encoding="utf-8-sig", errors="replace") as lines:
             for number, line in enumerate(lines, start=1):
                 if line.strip():
                     yield _read_row(reader, line, Origin(str(file), number))
