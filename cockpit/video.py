@@ -32,12 +32,12 @@ class _Format(NamedTuple):
     encoding: str
 
 
-_FEW_COLOURS = "split[a][b];[a]palettegen=96:stats_mode=full[p];[b][p]paletteuse=dither=none:diff_mode=rectangle"
+_OWN_PALETTE = "split[a][b];[a]palettegen[p];[b][p]paletteuse=dither=none:diff_mode=rectangle"
 _FORMATS = {
     ".mp4": _Format(
         1280, 620, 1.0, 25, 1, "-c:v libx264 -preset veryfast -crf 20 -pix_fmt yuv420p -movflags faststart"
     ),
-    ".gif": _Format(960, 400, 1.0, 12.5, 2.5, f"-filter_complex {_FEW_COLOURS}"),
+    ".gif": _Format(960, 400, 1.0, 12.5, 2.5, f"-filter_complex {_OWN_PALETTE}"),
 }
 _HOLD = 1.5  # s that the last frame stays
 _SMALLEST_ZOOM = 7.0  # units to a metre: a trip that does not fit at this is followed instead
