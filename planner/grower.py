@@ -98,7 +98,7 @@ class Grower:
     def set_tracer(self, tracer: Tracer) -> None:
         """With other obstacles, the stations that were refused may do after all."""
         self._tracer, taken = tracer, self._sampler.stations["taken"]
-        taken[taken == records.REFUSED] = records.UNTRIED
+        taken[taken == records.REFUSED], self._sampler.state["swept"] = records.UNTRIED, False
 
     def grow(self, iterations: int, planted: Records = NOTHING) -> None:
         planted = planted[: len(self._tree.vertices) // 4]

@@ -6,6 +6,7 @@ import math
 from weakref import WeakKeyDictionary
 
 import numpy as np
+import shapely
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
@@ -17,6 +18,8 @@ from worlds.geometry import Floats, Pose
 _SPACING = 5.0  # m
 _LINK = 2.6 * _SPACING  # far enough to turn from one drawn road into another
 _AHEAD = math.cos(math.radians(60))
+_JOINED = 0.5  # m between the end of one lane and the start of the next
+_OFF_LANE = 1e5  # m added for leaving the lanes' own course: any lawful detour is tried first
 _DETOUR_STEP = 15.0  # m: routes closer in length than this are swept together
 
 _networks: WeakKeyDictionary[Terrain, tuple[Floats, csr_array]] = WeakKeyDictionary()
@@ -28,8 +31,7 @@ def stations(terrain: Terrain, start: Pose, target: Target) -> tuple[Records, in
     Also gives how many belong to that first route.
     """
     if terrain not in _networks:
-        poses = _along_lanes(terrain)
-        _networks[terrain] = poses, _links(poses)
+        _networks[terrain] = _network(terrain)
     poses, links = _networks[terrain]
     if not len(poses):
         return np.zeros(0, STATION), 0
@@ -39,38 +41,48 @@ def stations(terrain: Terrain, start: Pose, target: Target) -> tuple[Records, in
     # Where the lanes do not lead, a straight line stands in, at a price that puts it after every lawful route.
     total = np.where(np.isinf(come), 3 * from_start + _LINK, come) + np.where(np.isinf(go), 3 * to_goal + _LINK, go)
     if np.isfinite(come + go).any():
-        total = np.where(np.isinf(come + go), np.maximum(total, (come + go).min() + 2 * _DETOUR_STEP), total)
+        total = np.where(np.isinf(come + go), total + (come + go).min() + _OFF_LANE / 2, total)
     detour = np.floor((total - total.min()) / _DETOUR_STEP)
     made = np.zeros(len(poses), STATION)
     made["x"], made["y"], made["heading"], made["width"] = poses[np.lexsort((from_start, come, detour))].T
     return made, int((detour == 0).sum())
 
 
-def _along_lanes(terrain: Terrain) -> Floats:
-    """Rows of (x, y, heading, the lane's width)."""
-    rows = [np.zeros((0, 4))]
-    for lane in terrain.lanes:
-        centre = lane.centre - terrain.origin
-        steps = np.diff(centre, axis=0)
-        along = np.concatenate([[0], np.cumsum(np.hypot(*steps.T))])
-        count = math.ceil(along[-1] / _SPACING)
-        at = (np.arange(count) + 0.5) * along[-1] / max(count, 1)
-        step = steps[np.searchsorted(along, at) - 1]
-        x, y, width = (np.interp(at, along, column) for column in (*centre.T, np.hypot(*(lane.left - lane.right).T)))
-        for turn in (0, math.pi) if lane.two_way else (0,):
-            rows.append(np.column_stack([x, y, np.arctan2(step[:, 1], step[:, 0]) + turn, width]))
-    return np.concatenate(rows)
+def _network(terrain: Terrain) -> tuple[Floats, csr_array]:
+    """Rows of (x, y, heading, the lane's width), and the metres from each to those that it leads to."""
+    centres = [(lane.centre - terrain.origin, np.hypot(*(lane.left - lane.right).T), lane) for lane in terrain.lanes]
+    ways = [(centre, widths) for centre, widths, lane in centres if lane.length > 0]
+    ways += [(centre[::-1], widths[::-1]) for centre, widths, lane in centres if lane.length > 0 and lane.two_way]
+    if not ways:
+        return np.zeros((0, 4)), csr_array((0, 0))
+    rows = [_along(*way) for way in ways]
+    poses, way_of = np.concatenate(rows), np.repeat(np.arange(len(ways)), [len(part) for part in rows])
+    joins = cKDTree([centre[-1] for centre, _ in ways]).sparse_distance_matrix(
+        cKDTree([centre[0] for centre, _ in ways]), _JOINED, output_type="ndarray"
+    )
 
-
-def _links(poses: Floats) -> csr_array:
-    """From each station to those that lie ahead of it and face away from it."""
     pairs = cKDTree(poses[:, :2]).query_pairs(_LINK, output_type="ndarray")
     source, end = np.concatenate([pairs, pairs[:, ::-1]]).T
     dx, dy = (poses[end, :2] - poses[source, :2]).T
     length, bearing = np.hypot(dx, dy), np.arctan2(dy, dx)
     aligned = np.minimum(np.cos(poses[source, 2] - bearing), np.cos(poses[end, 2] - bearing))
-    kept = aligned > _AHEAD
-    return csr_array((length[kept] / aligned[kept] ** 2, (source[kept], end[kept])), shape=(len(poses), len(poses)))
+    source, end, length = (
+        column[aligned > _AHEAD] for column in (source, end, length / np.maximum(aligned, _AHEAD) ** 2)
+    )
+    is_lawful = way_of[source] == way_of[end]
+    is_lawful |= np.isin(way_of[source] * len(ways) + way_of[end], joins["i"] * len(ways) + joins["j"])
+    is_lawful |= shapely.intersects_xy(terrain.junctions, *(poses[source, :2] + poses[end, :2]).T / 2)
+    return poses, csr_array((length + _OFF_LANE * ~is_lawful, (source, end)), shape=(len(poses), len(poses)))
+
+
+def _along(centre: Floats, widths: Floats) -> Floats:
+    steps = np.diff(centre, axis=0)
+    along = np.concatenate([[0], np.cumsum(np.hypot(*steps.T))])
+    count = math.ceil(along[-1] / _SPACING)
+    at = (np.arange(count) + 0.5) * along[-1] / count
+    step = steps[np.searchsorted(along, at) - 1]
+    x, y, width = (np.interp(at, along, column) for column in (*centre.T, widths))
+    return np.column_stack([x, y, np.arctan2(step[:, 1], step[:, 0]), width])
 
 
 def _distances(poses: Floats, links: csr_array, x: float, y: float, heading: float | None) -> tuple[Floats, Floats]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from functools import cached_property
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -60,8 +59,10 @@ class Terrain:
         self.watched = watched
         self.lanes = lane_map.lanes
         self.ground = self.local(lane_map.ground)
+        self.extent: tuple[float, float, float, float] = self.ground.bounds
+        self.junctions = self.local(lane_map.junctions)
         self._eroded: dict[float, shapely.Geometry] = {}
-        kerbs, junctions = rim(self.local(lane_map.carriageway)), rim(self.local(lane_map.junctions))
+        kerbs, junctions = rim(self.local(lane_map.carriageway)), rim(self.junctions)
         zone_walls = [walls(rim(self.local(lane_map.zones[name])), EDGE, bit) for name, bit in zones.items()]
         outlines = [walls(rim(self.ground), SEAM, records.GROUND), walls(kerbs, SEAM, PAVED), *zone_walls]
         self.atlas = records.Atlas(
@@ -69,8 +70,15 @@ class Terrain:
             *indexed(joined([*outlines, walls(junctions, SEAM, records.JUNCTION)])),
             bool(len(junctions) or zones),
         )
-        self.lines = [(shapely.linestrings(line.points - self.origin), line) for line in lane_map.markings]
-        painted = (walls(segments(s), MARKING, _KINDS[m.from_left], _KINDS[m.from_right]) for s, m in self.lines)
+        painted = (
+            walls(
+                segments(shapely.linestrings(m.points - self.origin)),
+                MARKING,
+                _KINDS[m.from_left],
+                _KINDS[m.from_right],
+            )
+            for m in lane_map.markings
+        )
         self.markings = joined([NO_WALLS, *painted]) if watched & (SOLID | DOTTED) else NO_WALLS
         always = [walls(rim(self.ground), LIMIT), *zone_walls, self.markings]
         if watched & ~(SOLID | DOTTED):
@@ -85,11 +93,6 @@ class Terrain:
 
     def local_pose(self, pose: Pose) -> Pose:
         return Pose(float(pose.x - self.origin[0]), float(pose.y - self.origin[1]), float(pose.heading))
-
-    @cached_property
-    def extent(self) -> tuple[float, float, float, float]:
-        x0, y0, x1, y1 = self.ground.bounds
-        return x0, y0, x1, y1
 
     def eroded(self, radius: float) -> shapely.Geometry:
         """Where the centre of a disc can be."""

@@ -3,7 +3,13 @@
 from __future__ import annotations
 
 import gc
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import shapely
@@ -13,7 +19,8 @@ from planner.kernels.tracing import trace_track
 from planner.search import Planner
 from worlds.geometry import Pose
 from worlds.lanemap import Lane, LaneMap, Marking
-from worlds.native import is_compiled
+from worlds.native import cache_root, is_compiled
+from worlds.path import Piece
 from worlds.rules import STANDARD_RULES
 from worlds.scenario import Goal, Vehicle
 
@@ -24,22 +31,64 @@ def is_warm() -> bool:
 
 @cache
 def warm_up() -> None:
+    """Does one of everything on a small road."""
+    with _no_collecting():
+        with _refinement_compiled_elsewhere():
+            planner = _rehearsal()
+            planner.set_obstacles([shapely.box(14, 3, 15, 4)])
+            planner._lead.grower.grow(1)
+            planner._prune()
+        _refine_once()
+        Judge(_road(), Vehicle(), STANDARD_RULES).score(np.zeros((1, 4)))
+
+
+@cache
+def _road() -> LaneMap:
+    road, line = shapely.box(0, -4, 30, 4), np.array([[0.0, 0.0], [30.0, 0.0]])
+    return LaneMap((Lane("lane", line, line - (0, 4)),), (Marking(line, "dotted", "dotted"),), road, road)
+
+
+def _rehearsal() -> Planner:
+    return Planner(_road(), Vehicle(), Pose(2, -2, 0), Goal(25, -2))
+
+
+def _refine_once() -> None:
+    searcher = _rehearsal()._lead
+    searcher.offer([Piece(0.0, 23.0)])
+    searcher.polisher.round()
+
+
+@contextmanager
+def _no_collecting() -> Iterator[None]:
+    """The compiler makes so many objects that collecting them is a good part of the wait."""
     collects = gc.isenabled()
-    gc.disable()  # the compiler makes so many objects that collecting them is a good part of the wait
+    gc.disable()
     try:
-        _rehearse()
+        yield
     finally:
         if collects:
             gc.enable()
 
 
-def _rehearse() -> None:
-    """Does one of everything on a small road."""
-    road, line = shapely.box(0, -4, 30, 4), np.array([[0.0, 0.0], [30.0, 0.0]])
-    lane = Lane("lane", line, line - (0, 4))
-    lane_map = LaneMap((lane,), (Marking(line, "dotted", "dotted"),), road, road)
-    planner = Planner(lane_map, Vehicle(), Pose(2, -2, 0), Goal(25, -2))
-    planner.search(iterations=32)
-    planner.set_obstacles([shapely.box(14, 3, 15, 4)])
-    planner._prune()
-    Judge(lane_map, Vehicle(), STANDARD_RULES).score(np.zeros((1, 4)))
+@contextmanager
+def _refinement_compiled_elsewhere() -> Iterator[None]:
+    """numba compiles on one core, so a second process takes half the kernels. If it fails, this one does them."""
+    if is_warm() or (os.cpu_count() or 1) < 2 or not sys.executable:
+        yield
+        return
+    command = [sys.executable, "-m", __name__]
+    environment = os.environ | {"MVRRT_CACHE": str(cache_root())}
+    quiet = subprocess.DEVNULL
+    with subprocess.Popen(
+        command, cwd=Path(__file__).parents[1], env=environment, stdin=quiet, stdout=quiet, stderr=quiet
+    ) as other:
+        try:
+            yield
+        except BaseException:
+            other.kill()
+            raise
+
+
+if __name__ == "__main__":
+    with _no_collecting():
+        _refine_once()

@@ -64,9 +64,9 @@ def _compiled_once(function: Function, **options: bool) -> Function:
 
 
 @cache
-def _cache_root() -> Path:
+def cache_root() -> Path:
     home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
-    root = Path(os.environ.get("MVRRT_CACHE") or Path(home, "mvrrt"))
+    root = Path(os.environ.get("MVRRT_CACHE") or Path(home, "mvrrt")).absolute()
     try:
         root.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=root).close()
@@ -83,7 +83,7 @@ def _cache_folder(package: Path) -> Path:
         text = source.read_bytes()
         if __name__.encode() in text or package.name == "kernels":
             key.update(text)
-    return _cache_root() / f"{package.name}-{key.hexdigest()[:16]}"
+    return cache_root() / f"{package.name}-{key.hexdigest()[:16]}"
 
 
 class _SourcesLocator(caching._CacheLocator):

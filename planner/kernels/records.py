@@ -144,7 +144,7 @@ class Lattice(NamedTuple):
 
 UNTRIED, IN_TREE, REFUSED = range(3)  # a refused station is blocked or cannot win, as things stand
 STATION = _layout("x y heading width", "taken")
-SAMPLER_STATE = _layout("", "queued cursor horizon passes guide_size")
+SAMPLER_STATE = _layout("", "queued cursor horizon swept guide_size")
 
 
 class Sampler(NamedTuple):

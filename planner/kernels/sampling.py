@@ -9,7 +9,7 @@ from planner.kernels.chains import pose_along
 from planner.kernels.chance import State, any_scale, below, signed, uniform
 from planner.kernels.dubins import TAU, driven, turn_towards, wrap
 from planner.kernels.goal import arrived
-from planner.kernels.records import GROUND, NONE, UNTRIED, Records, Sampler, Target, Tracer, Tree
+from planner.kernels.records import GROUND, NONE, UNREACHED, UNTRIED, Ints, Records, Sampler, Target, Tracer, Tree
 from worlds.native import inner
 
 Pose = tuple[float, float, float]
@@ -17,9 +17,8 @@ Pose = tuple[float, float, float]
 _GOAL_SHARE = 0.04
 _FIRST_GOAL_SHARE, _FIRST_SAMPLES = 0.3, 12  # a goal in plain view should be reached at once
 _UNIFORM_SHARE = 0.12
-_STATION_SHARE = 0.5  # until there is a plan, and the nearer detours have been tried
-_FIRST_PASSES = 3
-_LATER_STATION_SHARE = 0.1
+_STATION_SHARE = 0.5  # while a lane that has not been tried may hold a more lawful way
+_LATER_STATION_SHARE = 0.05
 _TRIES_TO_HIT = 100
 _LOOKS_FOR_A_SIDE = 24  # most of a fence's walls are the short ones of its rounded corners
 
@@ -71,11 +70,20 @@ def _next_station(sampler: Sampler) -> int:
     state, stations = sampler.state[0], sampler.stations
     for _ in range(min(len(stations), 256)):
         if state.cursor >= min(state.horizon, len(stations)):
-            state.cursor, state.horizon, state.passes = 0, min(2 * state.horizon, len(stations)), state.passes + 1
+            state.swept = state.cursor == len(stations)
+            state.cursor, state.horizon = 0, min(2 * state.horizon, len(stations))
         state.cursor += 1
         if stations[state.cursor - 1].taken == UNTRIED:
             return int(state.cursor - 1)
     return NONE
+
+
+@inner
+def _is_unsafe(cost: Ints) -> bool:
+    broken = cost[0] == UNREACHED
+    for column in range(len(cost) - 1):
+        broken |= cost[column] > 0
+    return bool(broken)
 
 
 @inner
@@ -140,7 +148,7 @@ def sample(sampler: Sampler, tree: Tree, tracer: Tracer, target: Target, has_pla
         return _aimed(random, tree, tracer, target, pose) if sampler.biased else pose, NONE
     if choice < _GOAL_SHARE + _UNIFORM_SHARE or not sampler.biased:
         return _anywhere(random, tree.state, tracer.atlas.outline_boxes, tracer.atlas.outlines), NONE
-    if choice > 1 - (_LATER_STATION_SHARE if has_plan and state.passes >= _FIRST_PASSES else _STATION_SHARE):
+    if choice > 1 - (_STATION_SHARE if _is_unsafe(tree.ceiling) and not state.swept else _LATER_STATION_SHARE):
         number = _next_station(sampler)
         if number != NONE:
             station = sampler.stations[number]
