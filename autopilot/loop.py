@@ -190,8 +190,11 @@ class Autopilot:
         limit = min(self._pace.limit, float(route.speeds[route.index(place.station)]))
         if navigator.obsolete and navigator.stuck:
             limit = 0.0
+        curvature = controller.steer(route, motion, place, limit)
+        if motion.speed <= REST and abs(curvature - controller.curvature) > self._limits.steering_rate * PERIOD / 2:
+            limit = 0.0  # the wheel is turned before moving off
         speed = controller.pace(motion.speed, limit, self._pace.stop - place.station)
-        return Command(speed, controller.steer(route, motion, place, limit), signal=route.signal(place.station))
+        return Command(speed, curvature, signal=route.signal(place.station))
 
     def _with_course(self, evidence: Evidence, pose: Pose, speed: float) -> Evidence:
         navigator, course = self._navigator, None

@@ -10,7 +10,7 @@ import numpy as np
 from autopilot.lanes import SPACING
 from autopilot.perception.points import nearest_within
 from autopilot.perception.scene import Scene
-from autopilot.route import Excursion
+from autopilot.route import STEP, Excursion
 from worlds.geometry import Floats
 
 UNSEEN_SPEED = 20 / 3.6  # m/s of whatever may come from beyond sight
@@ -19,6 +19,23 @@ CLOSES_THE_LANE = 1.0  # m from a lane's middle, within which a standing thing l
 OUT_OF_REACH = 3.0  # m short of the scanners' reach, where the view is as good as it can get
 APPROACHING = 0.2  # m/s
 BEHIND = 2.5  # m past the nose at the entry, where a passing thing's tail is out of the way
+SPARE_TO_GO, SPARE_TO_GO_ON = 2.0, 0.7  # s between being back in lane and an oncoming thing's arrival
+SPARE_FOR_UNSEEN = 0.3  # s
+LONGEST_WAIT = 20.0  # s for something that was seen coming and is now hidden
+LOOK = 1.0  # s at rest. Where no vantage shows enough, it goes on what it can see rather than stand for ever
+MOST_OF_IT = 0.65  # share in sight, beyond which a look from over the line adds little
+AT_THE_LINE = 0.2  # m short of it
+
+
+class Approach(NamedTuple):
+    """The vehicle, as it comes up to an excursion."""
+
+    station: float
+    standing: bool
+    soonest: float  # the station at which firm braking would stop it
+    in_good_time: bool  # it can still stop before the line in comfort
+    enters_in: float  # s, if it does not stop
+    leaves_in: float
 
 
 class Oncoming(NamedTuple):
@@ -47,15 +64,61 @@ def oncoming(excursion: Excursion, scene: Scene, enters_in: float, leaves_in: fl
     return max(found, key=lambda thing: thing.passes_in, default=None)
 
 
-def sees_enough(excursion: Excursion, scene: Scene, leaves_in: float) -> bool:
-    """Whether something hidden in the lane, at UNSEEN_SPEED, would arrive only after the vehicle is out of it."""
-    lane = excursion.lane
-    watched: Floats = lane[lane[:, 2] <= excursion.span + UNSEEN_SPEED * leaves_in + HIDES_A_CAR * SPACING, :2]
+def sight(excursion: Excursion, scene: Scene, leaves_in: float) -> float:
+    """The share that is in sight of the lane from which something at UNSEEN_SPEED could arrive in that time."""
+    lane, needed = excursion.lane, excursion.span + UNSEEN_SPEED * leaves_in
+    watched: Floats = lane[lane[:, 2] <= needed + HIDES_A_CAR * SPACING, :2]
     hidden = np.convolve(~scene.is_empty(watched), np.ones(HIDES_A_CAR), "valid") == HIDES_A_CAR
     if not hidden.any():
-        return True
+        return 1.0
     first = int(hidden.argmax())
-    if (nearest_within(watched[: first + 2 * HIDES_A_CAR], scene.solid, CLOSES_THE_LANE) >= 0).any():
-        return True
+    closed = (nearest_within(watched[: first + 2 * HIDES_A_CAR], scene.solid, CLOSES_THE_LANE) >= 0).any()
     edge = scene.frame.to_local(watched[first])
-    return any(math.dist(edge, view.origin[:2]) > view.reach - OUT_OF_REACH for view in scene.views)
+    if closed or any(math.dist(edge, view.origin[:2]) > view.reach - OUT_OF_REACH for view in scene.views):
+        return 1.0
+    return first * SPACING / needed
+
+
+class Hold(NamedTuple):
+    why: str
+    at: float | None = None  # the station to look from; None is well back in its own lane
+
+
+class Gate:
+    """Holds the vehicle out of the oncoming lane, and remembers why from one look to the next."""
+
+    def __init__(self) -> None:
+        self.reset()
+
+    def reset(self) -> None:
+        self._awaited, self._passed_at = "", -math.inf
+        self._waiting = False
+        self._looking_since = math.inf
+        self._looks = 0  # taken at rest: the first from the line, the second from just over it
+
+    def hold(self, now: float, excursion: Excursion, scene: Scene, approach: Approach) -> Hold | None:
+        spare = SPARE_TO_GO if self._waiting or approach.in_good_time else SPARE_TO_GO_ON
+        seen = 0.0
+        if thing := oncoming(excursion, scene, approach.enters_in, approach.leaves_in + spare):
+            self._awaited, self._passed_at = thing.kind, now + thing.passes_in
+        elif (seen := sight(excursion, scene, approach.leaves_in + SPARE_FOR_UNSEEN)) >= 1:
+            self._passed_at = -math.inf
+        else:  # one that has gone out of sight is still coming
+            self._passed_at = min(self._passed_at, now + LONGEST_WAIT)
+        self._waiting = now + approach.enters_in < self._passed_at
+        if self._waiting:
+            self._looks, self._looking_since = 0, math.inf
+            return Hold(f"waiting for oncoming {self._awaited}, {math.ceil(self._passed_at - now)} s")
+        return self._look(now, excursion, approach, seen) if seen < 1 else None
+
+    def _look(self, now: float, excursion: Excursion, approach: Approach, seen: float) -> Hold | None:
+        if self._looks >= (1 if seen >= MOST_OF_IT else 2):
+            return None
+        vantage = excursion.commits if self._looks else max(excursion.enters - AT_THE_LINE, approach.soonest)
+        if vantage > excursion.commits + STEP:
+            return None
+        if approach.standing and approach.station > vantage - 2 * STEP:
+            self._looking_since = min(self._looking_since, now)
+        if now - self._looking_since > LOOK:
+            self._looks, self._looking_since = self._looks + 1, math.inf
+        return Hold("edging out to look", min(vantage, excursion.commits))

@@ -9,7 +9,7 @@ import numpy as np
 
 from autopilot.comfort import Limits
 from autopilot.lanes import Lanes
-from autopilot.overtaking import oncoming, sees_enough
+from autopilot.overtaking import AT_THE_LINE, Approach, Gate
 from autopilot.perception.scene import Scene
 from autopilot.prediction import TIME_STEP, predict
 from autopilot.route import STEP, Excursion, Route
@@ -30,12 +30,7 @@ PULL_OUT = 2.3  # m sideways that it takes to pass a car
 BRISK = 1.15  # times the usual braking; a stop set by that alone would slip forward at every look
 STOP_STEP = 0.4  # m between the stops that are tried
 BLIND = 1.2  # m in front of the bumper that corner scanners need not cover
-SPARE_TO_GO, SPARE_TO_GO_ON = 2.0, 0.7  # s between being back in lane and an oncoming thing's arrival
-SPARE_FOR_UNSEEN = 0.3  # s
-LONGEST_WAIT = 20.0  # s for something that was seen coming and is now hidden
-LONGEST_LOOK = 1.5  # s at the furthest that it can edge out; after that it goes on what it can see
 BEFORE_THE_LINE = 1.3  # m; room for a new plan to pull out further
-AT_THE_LINE = 0.2  # m
 FOLLOWING_TIME = 1.0  # s, on top of the distance that it takes to pull out
 CLOSING_TIME = 2.0  # s in which a gap to the leader is made up
 SAME_WAY = 0.7  # cosine
@@ -59,9 +54,8 @@ class Pacer:
         self._horizon = max(HORIZON * vehicle.speed, SHORTEST_HORIZON)
         # Two arcs would do it in twice this; the body needs only to have turned away by then.
         self._stand_off = math.sqrt(2 * 1.4 * vehicle.turning_radius * PULL_OUT)
-        self._giving_way = self._waiting = False
-        self._looking_since = math.inf
-        self._awaited, self._passed_at = "", -math.inf
+        self._gate = Gate()
+        self._giving_way = False
 
     def warm_up(self) -> None:
         poses, run = np.zeros((1, 4)), self._run(0.0, 0.0, 1.0)
@@ -80,10 +74,9 @@ class Pacer:
                 pace = stop
         if stuck and (excursion := self._next_excursion(route, station, speed)):
             pace = _sooner(pace, self._before(excursion, station, speed), "keeping to its own lane")
-        boxes = predict(scene.movers, self._lanes, route.poses[ahead.start, :2].tolist())
         pace = self._behind_leader(pace, route, ahead, station, speed, scene)
         pace = self._for_oncoming(pace, now, route, station, speed, scene)
-        pace = self._for_movers(pace, route, ahead, station, speed, scene, boxes)
+        pace = self._for_movers(pace, route, ahead, station, speed, scene)
         return self._in_own_lane(pace, route, station, speed)
 
     def _reach(self, station: float, speed: float, braking: float) -> float:
@@ -143,35 +136,21 @@ class Pacer:
         return pace
 
     def _for_oncoming(self, pace: Pace, now: float, route: Route, station: float, speed: float, scene: Scene) -> Pace:
-        was_waiting, self._waiting = self._waiting, False
         excursion = self._next_excursion(route, station, speed)
         if excursion is None or excursion.enters > min(pace.stop, station + self._horizon):
-            self._looking_since = math.inf
+            self._gate.reset()
             return pace
         times = self._times(route, station, speed, excursion, pace.limit)
-        enters_in, leaves_in = np.interp([excursion.enters, excursion.leaves], *times).tolist()
-        spare = (
-            SPARE_TO_GO
-            if was_waiting or excursion.enters > self._reach(station, speed, self._limits.braking)
-            else SPARE_TO_GO_ON
+        approach = Approach(
+            station,
+            speed < STANDING,
+            self._reach(station, speed, self._limits.firm_braking),
+            excursion.enters > self._reach(station, speed, self._limits.braking),
+            *np.interp([excursion.enters, excursion.leaves], *times).tolist(),
         )
-        if thing := oncoming(excursion, scene, enters_in, leaves_in + spare):
-            self._awaited, self._passed_at = thing.kind, now + min(thing.passes_in, LONGEST_WAIT)
-        elif sees_enough(excursion, scene, leaves_in + SPARE_FOR_UNSEEN):
-            self._passed_at = -math.inf
-            return pace
-        if thing or now + enters_in < self._passed_at:  # one that has gone out of sight is still coming
-            self._waiting, self._looking_since = True, math.inf
-            seconds = math.ceil(thing.passes_in if thing else self._passed_at - now)
-            why = f"waiting for oncoming {self._awaited}, {seconds} s"
-            return _sooner(pace, self._before(excursion, station, speed), why)
-        if now - self._looking_since > LONGEST_LOOK:
-            return pace
-        if speed < STANDING and station > excursion.commits - 2 * STEP:
-            self._looking_since = min(self._looking_since, now)
-        if excursion.commits < self._reach(station, speed, self._limits.firm_braking) - STEP:
-            return pace
-        return _sooner(pace, excursion.commits, "edging out to look")
+        if hold := self._gate.hold(now, excursion, scene, approach):
+            return _sooner(pace, self._before(excursion, station, speed) if hold.at is None else hold.at, hold.why)
+        return pace
 
     def _next_excursion(self, route: Route, station: float, speed: float) -> Excursion | None:
         """The first that the vehicle can still keep out of."""
@@ -191,13 +170,12 @@ class Pacer:
         rates = (float(limits.acceleration), float(limits.braking), float(limits.hardest_braking))
         return Run(float(at), float(speed), float(limit), *rates, STEP, TIME_STEP)
 
-    def _for_movers(
-        self, pace: Pace, route: Route, ahead: slice, station: float, speed: float, scene: Scene, boxes: Floats
-    ) -> Pace:
+    def _for_movers(self, pace: Pace, route: Route, ahead: slice, station: float, speed: float, scene: Scene) -> Pace:
         """The furthest stop that keeps clear of everything that moves, both on the way and standing there."""
         was_giving_way, self._giving_way = self._giving_way, False
-        if not len(boxes):
+        if not scene.movers:
             return pace
+        boxes = predict(scene.movers, self._lanes, route.poses[ahead.start, :2].tolist())
         origin = float(route.stations[ahead.start])
         run = self._run(max(station - origin, 0.0), speed, pace.limit)
         wanted = self._vehicle.margin + MOVER_ROOM + ROOM_TO_GO_AGAIN * was_giving_way

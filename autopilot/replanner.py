@@ -14,7 +14,7 @@ from autopilot.lanes import Lanes
 from autopilot.mission import Mission
 from autopilot.perception.shapes import Shapes
 from autopilot.plans import BY_FAR, clearly_better, excerpt, joined, safer
-from autopilot.room import ROOMS, Room
+from autopilot.room import AMPLE, LAST_RESORT, MODEST, ROOMS, TIGHT, Room
 from autopilot.route import Route
 from planner.results import Improvement, Plan
 from planner.search import Planner
@@ -111,11 +111,11 @@ class Replanner:
         else:
             found = self._find(rest, question)
             stuck = found is None
-        proved = stuck and self._search(ROOMS[-1]).planner.no_way
+        proved = stuck and self._search(LAST_RESORT).planner.no_way
         if stuck and rest is None and question.shapes.seen:
             # It drives up to what is in the way, which may look different from there, or may have gone.
             found = self._find(None, replace(question, shapes=Shapes()))
-        shown = self._search(found[1] if found else route.room if route else ROOMS[0]).planner
+        shown = self._search(found[1] if found else route.room if route else AMPLE).planner
         onward = None
         if found:
             plan, room = found
@@ -147,7 +147,7 @@ class Replanner:
         search.catch_up(question, self._moves)
         return search.planner
 
-    def _run(self, room: Room, question: Question, iterations: int, rest: Plan | None) -> Plan | None:
+    def _run(self, room: Room, question: Question, iterations: int, rest: Plan | None = None) -> Plan | None:
         planner = self._planner(room, question)
         if rest:
             planner.offer(rest.path)
@@ -175,27 +175,30 @@ class Replanner:
     def _improve(self, rest: Plan, room: Room, question: Question) -> tuple[Plan, Room] | None:
         """A safe plan gives way only to one that is clearly better, or about as good with more room."""
         for roomier in ROOMS[: ROOMS.index(room)]:
-            plan = self._run(roomier, question, ITERATIONS_TO_IMPROVE, None)
+            plan = self._run(roomier, question, ITERATIONS_TO_IMPROVE)
             if plan and not safer(rest.unsafety, plan.unsafety, BY_FAR) and not _detour(plan, rest):
                 return plan, roomier
         plan = self._run(room, question, ITERATIONS_TO_IMPROVE, rest)
         if plan and clearly_better(plan, rest):
-            return self._run(room, question, ITERATIONS_TO_FIND, None) or plan, room
+            return self._run(room, question, ITERATIONS_TO_FIND) or plan, room
         return None
 
     def _find(self, rest: Plan | None, question: Question) -> tuple[Plan, Room] | None:
         """Gives up room only while the plan is missing, or far worse than the one that was lost."""
-        roomy = self._run(ROOMS[0], question, ITERATIONS_TO_FIND, None)
-        if roomy and not _disappoints(roomy, rest):
-            return roomy, ROOMS[0]
-        tight = self._run(ROOMS[-1], question, ITERATIONS_TO_CHECK if roomy else ITERATIONS_TO_FIND, None)
-        if tight is None or (roomy and not _far_better(tight, roomy)):
-            return (roomy, ROOMS[0]) if roomy else None
-        for room in ROOMS[:-1]:
-            plan = self._run(room, question, ITERATIONS_TO_FIND, None)
+        ample = self._run(AMPLE, question, ITERATIONS_TO_FIND)
+        if ample and not _disappoints(ample, rest):
+            return ample, AMPLE
+        tight = self._run(TIGHT, question, ITERATIONS_TO_CHECK if ample else ITERATIONS_TO_FIND)
+        if ample and not (tight and _far_better(tight, ample)):
+            return ample, AMPLE
+        if tight is None:
+            plan = self._run(LAST_RESORT, question, ITERATIONS_TO_FIND)
+            return (plan, LAST_RESORT) if plan else None
+        for room in (AMPLE, MODEST):
+            plan = self._run(room, question, ITERATIONS_TO_FIND)
             if plan and not _far_better(tight, plan):
                 return plan, room
-        return self._run(ROOMS[-1], question, ITERATIONS_TO_FIND, None) or tight, ROOMS[-1]
+        return self._run(TIGHT, question, ITERATIONS_TO_FIND) or tight, TIGHT
 
 
 def _obstacles(shapes: Shapes, room: Room) -> tuple[shapely.Geometry, ...]:

@@ -13,7 +13,7 @@ from worlds.scenario import Goal, Vehicle
 @dataclass(frozen=True)
 class Room:
     beside: float  # m added to each side of the body, and to the front
-    margin: float  # share of the margin kept on top of that; outlines are padded too, which makes up the rest
+    margin: float  # share of the margin kept on top of that, from outlines that are themselves padded
     radius: float  # times the turning radius
     goal: float  # share of the goal's radius and heading tolerance that is aimed for
     at_speed: bool  # turns are wide enough to be taken in comfort without slowing
@@ -33,9 +33,10 @@ class Room:
         return replace(goal, radius=goal.radius * self.goal, heading_tolerance=goal.heading_tolerance * self.goal)
 
 
-# The most generous first. A tighter one is driven more slowly, and only where it is far better or the only way.
-ROOMS = (
-    Room(beside=0.13, margin=1.0, radius=1.4, goal=0.5, at_speed=True, assumes_depth=True),
-    Room(beside=0.09, margin=1.0, radius=1.15, goal=0.6, at_speed=False, assumes_depth=True),
-    Room(beside=0.04, margin=0.85, radius=1.03, goal=0.8, at_speed=False, assumes_depth=False),
-)
+# A tighter one is driven more slowly, and only where it is far better or the only way.
+AMPLE = Room(beside=0.13, margin=1.0, radius=1.4, goal=0.5, at_speed=True, assumes_depth=True)
+MODEST = Room(beside=0.09, margin=1.0, radius=1.15, goal=0.6, at_speed=False, assumes_depth=True)
+TIGHT = Room(beside=0.05, margin=0.9, radius=1.05, goal=0.7, at_speed=False, assumes_depth=True)
+# For when a better look, or noise in the pose, has left no other way out.
+LAST_RESORT = Room(beside=0.025, margin=0.75, radius=1.01, goal=0.8, at_speed=False, assumes_depth=False)
+ROOMS = (AMPLE, MODEST, TIGHT, LAST_RESORT)
