@@ -79,7 +79,9 @@ class Navigator:
             if improve := now - self._improved_at >= self._refresh or self._shrunk(shapes):
                 self._improved_at = now
             self._asked_of = shapes
-            question = Question(self.mission, shapes, move, self.route, here, self._root, self.obsolete, improve)
+            question = Question(
+                self.mission, shapes, move, self.route, here, self._root, not speed, self.obsolete, improve
+            )
             self.worker.submit(partial(self._replanner.answer, question))
         if answer := self.worker.take():
             self._accept(answer, pose)

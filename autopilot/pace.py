@@ -20,7 +20,6 @@ from worlds.scenario import Vehicle
 HORIZON = 14.0  # s of route at full speed that are looked at
 SHORTEST_HORIZON = 40.0  # m
 MARGIN_KEPT = 0.8  # share of the margin at which a standing thing is in the way
-LEAST_GAP = 0.05  # m, for a vehicle with no margin
 NO_CLOSER = 0.04  # m by which it may seem to near something that is already inside the margin
 MOVER_ROOM = 0.15  # m kept from moving things, on top of the margin
 ROOM_TO_GO_AGAIN = 0.15  # m more before it stops giving way, so that it does not dither
@@ -93,7 +92,7 @@ class Pacer:
 
     def _for_standing(self, route: Route, ahead: slice, station: float, speed: float, scene: Scene) -> Pace | None:
         """Far enough back to get round it, should it stay."""
-        wanted = max(MARGIN_KEPT * self._vehicle.margin, LEAST_GAP)
+        wanted = MARGIN_KEPT * route.room.gap(self._vehicle)
         points = np.concatenate([scene.solid, scene.unproven])
         index = first_too_close(route.poses[ahead], self._body, points, wanted, NO_CLOSER)
         if index < 0:

@@ -22,6 +22,7 @@ from worlds.geometry import Floats, Pose
 from worlds.path import Path
 
 ITERATIONS_TO_FIND = 256  # when there is no safe plan
+ITERATIONS_TO_MAKE_SURE = 512  # before it settles for no plan, or for breaking an important rule
 ITERATIONS_TO_CHECK = 128  # whether less room would do far better
 ITERATIONS_TO_IMPROVE = 64
 ITERATIONS_A_BEAT = 64
@@ -39,6 +40,7 @@ class Question:
     route: Route | None  # the one being driven, if the root is on it
     station: float  # the vehicle's, on that route
     root: float  # the root's; the vehicle is bound to drive that far
+    standing: bool
     obsolete: bool  # the route was made for another goal or other rules
     improve: bool  # look for a better way even if this one is safe
 
@@ -108,10 +110,14 @@ class Replanner:
         rest = None if route is None or question.obsolete else excerpt(route.plan, rules, speed, question.root)
         if route and rest and self._still_safe(rest.path, route.room, question):
             found, stuck = self._improve(rest, route.room, question) if question.improve else None, False
+        elif rest and self._still_safe(rest.path, TIGHT, question):
+            # It has lost room in hand but is still legal, so a worse plan or a tighter one would be no gain.
+            ample = self._run(AMPLE, question, ITERATIONS_TO_FIND)
+            found, stuck = (ample, AMPLE) if ample and not _far_better(rest, ample) else None, False
         else:
             found = self._find(rest, question)
             stuck = found is None
-        proved = stuck and self._search(LAST_RESORT).planner.no_way
+        proved = stuck and self._planner(LAST_RESORT, question).no_way
         if stuck and rest is None and question.shapes.seen:
             # It drives up to what is in the way, which may look different from there, or may have gone.
             found = self._find(None, replace(question, shapes=Shapes()))
@@ -168,7 +174,7 @@ class Replanner:
         corners = np.stack([x + ahead * cos - left * sin, y + ahead * sin + left * cos], axis=2)
         swept = shapely.linestrings(corners.reshape(-1, 2))  # round each body in turn, so that no gap is stepped over
         shapely.prepare(swept)
-        if not shapely.dwithin(swept, obstacles, vehicle.margin * room.margin + ROOM_KEPT * room.beside).any():
+        if not shapely.dwithin(swept, obstacles, room.gap(vehicle) + ROOM_KEPT * room.beside).any():
             return True
         return self._planner(room, question).assess(path) is not None  # it may be on its way out of the margin
 
@@ -188,11 +194,13 @@ class Replanner:
         ample = self._run(AMPLE, question, ITERATIONS_TO_FIND)
         if ample and not _disappoints(ample, rest):
             return ample, AMPLE
-        tight = self._run(TIGHT, question, ITERATIONS_TO_CHECK if ample else ITERATIONS_TO_FIND)
+        if ample is None or any(ample.unsafety[:-1]):
+            ample = self._run(AMPLE, question, ITERATIONS_TO_MAKE_SURE)
+        tight = self._run(TIGHT, question, ITERATIONS_TO_CHECK if ample else ITERATIONS_TO_MAKE_SURE)
         if ample and not (tight and _far_better(tight, ample)):
             return ample, AMPLE
         if tight is None:
-            plan = self._run(LAST_RESORT, question, ITERATIONS_TO_FIND)
+            plan = self._run(LAST_RESORT, question, ITERATIONS_TO_FIND) if question.standing else None
             return (plan, LAST_RESORT) if plan else None
         for room in (AMPLE, MODEST):
             plan = self._run(room, question, ITERATIONS_TO_FIND)

@@ -9,6 +9,8 @@ import shapely
 from autopilot.comfort import CORNERING
 from worlds.scenario import Goal, Vehicle
 
+LEAST_MARGIN = 0.1  # m; scanners cannot place a surface well enough to skim it
+
 
 @dataclass(frozen=True)
 class Room:
@@ -22,7 +24,11 @@ class Room:
     def vehicle(self, real: Vehicle) -> Vehicle:
         radius = max(real.turning_radius * self.radius, real.speed**2 / CORNERING * self.at_speed)
         length, width = real.length + self.beside, real.width + 2 * self.beside
-        return replace(real, length=length, width=width, turning_radius=radius, margin=real.margin * self.margin)
+        return replace(real, length=length, width=width, turning_radius=radius, margin=self.gap(real))
+
+    def gap(self, real: Vehicle) -> float:
+        """The margin that is planned with."""
+        return max(real.margin, LEAST_MARGIN) * self.margin
 
     def aim(self, goal: Goal) -> Goal:
         region = goal.region

@@ -109,13 +109,14 @@ def _stalled_vehicles(dice: random.Random, road: _Road, both_sides: bool) -> tup
 
 
 def _oncoming_cars(dice: random.Random, road: _Road, count: int) -> list[Data]:
-    """They share one speed, so that none runs into another. Half of them brake for nothing."""
+    """They share one speed, so that none runs into another. On half of the roads they brake for nothing."""
     speed, across = round(dice.uniform(3, 30 / 3.6), 1), -road.lane_width / 2
+    reacts = dice.random() < 0.5
     along, cars = dice.uniform(45, ROAD_LENGTH + OFF_THE_MAP), []
     for _ in range(count):
         steps = range(int(min(along, ROAD_LENGTH) / ROUTE_STEP) - 1, -1, -1)
         route = [*(road.point(step * ROUTE_STEP, across) for step in steps), road.point(-OFF_THE_MAP, across)]
-        motion = {"route": route, "speed": speed, "reacts": dice.random() < 0.5}
+        motion = {"route": route, "speed": speed, "reacts": reacts}
         cars.append({**road.place(along, across, 180), "length": 4.5, "width": 1.8, **motion})
         along += dice.uniform(12, 50)
     return cars

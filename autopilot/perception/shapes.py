@@ -24,7 +24,7 @@ LINK_BY_RANGE = 0.02  # but far off, a gap of two beams may only be where no bea
 GROWN = 0.02  # m outside the outlines, for a spot close by
 GROWN_BY_RANGE = 0.004  # and this much more for each metre of range: what is far off can wait
 GONE = 0.3  # m from the nearest spot, for a spot that the outlines were drawn round
-WIDEST_VEHICLE = 3.6  # m
+WIDEST_VEHICLE = 3.0  # m
 DEPTH_STEP = 0.5  # m
 INSIDE_CORNER = 0.3  # m
 STILL_AHEAD = 1.0  # m in front of the bumper; any nearer, and a thing's side is in plain view
@@ -41,7 +41,6 @@ class Shapes:
 
 class _Face(NamedTuple):
     nearest: Floats  # corner
-    along: Floats  # the lane, away from the scanners
     ends: Floats  # pairs of corners, a step further behind it each time
     probes: Floats  # just inside each of those
 
@@ -55,6 +54,7 @@ class Outliner:
         self._link = min(max(vehicle.width + 2 * vehicle.margin, NARROWEST_LINK), WIDEST_LINK)
         self._in_reach = mission.map.ground.simplify(0.1).buffer(vehicle.margin + 0.4, 2)
         shapely.prepare(self._in_reach)
+        self._on_road = mission.map.carriageway
         self._drawn_round: Floats = np.empty((0, 2))
         self._covered: shapely.Geometry = shapely.Polygon()
         self._faces: list[_Face | None] = []
@@ -89,7 +89,7 @@ class Outliner:
     def _face(self, shape: shapely.Geometry, pose: Pose) -> _Face | None:
         """None unless the shape is as wide as a vehicle, and may be the near end of one."""
         corners = shapely.get_coordinates(shape) - pose[:2]
-        if np.ptp(corners, axis=0).sum() < CAR_AT_LEAST[1]:
+        if np.ptp(corners, axis=0).sum() < CAR_AT_LEAST[1] or not self._on_road.intersects(shape):
             return None
         nearest, length = corners[np.hypot(*corners.T).argmin()], CAR_LENGTH
         along = nearest / max(math.hypot(*nearest), PAD)
@@ -98,17 +98,18 @@ class Outliner:
             along = lane if lane @ nearest > 0 else -lane
             axes = np.array([along, [-along[1], along[0]]])
             (near, right), (far, left) = (corners @ axes.T).min(axis=0), (corners @ axes.T).max(axis=0)
-            length = LORRY_LENGTH if left - right > LORRY_AT_LEAST[1] or far - near > LORRY_AT_LEAST[0] else CAR_LENGTH
+            lorry = LORRY_AT_LEAST[1] < left - right < WIDEST_VEHICLE or far - near > LORRY_AT_LEAST[0]
+            length = LORRY_LENGTH if lorry else CAR_LENGTH
         depths = np.arange(near + length, far, -DEPTH_STEP)[::-1]
-        if not CAR_AT_LEAST[1] < left - right < WIDEST_VEHICLE or not len(depths):
+        if left - right < CAR_AT_LEAST[1] or not len(depths):
             return None
         ends = np.column_stack([np.repeat(depths, 2), np.tile((right, left), len(depths))]) @ axes + pose[:2]
         inwards = np.tile([axes[1], -axes[1]], (len(depths), 1)) * INSIDE_CORNER
-        return _Face(pose[:2] + nearest, along, ends, ends + inwards)
+        return _Face(pose[:2] + nearest, ends, ends + inwards)
 
     def _depth(self, face: _Face | None, scene: Scene, pose: Pose) -> int:
         """How many steps behind a face are still unseen."""
-        if face is None or (face.nearest - pose[:2]) @ face.along < self._vehicle.front + STILL_AHEAD:
+        if face is None or pose.to_local(face.nearest)[0] < self._vehicle.front + STILL_AHEAD:
             return 0
         empty = scene.is_empty(face.probes)
         return int(empty.argmax() if empty.any() else len(empty)) // 2

@@ -51,6 +51,9 @@ class Tracker:
             moving[members] = track.moving
         for group in groups:
             unproven[group] = len(group) >= ECHOES_TO_HEED
+        for track in claims:
+            if track.is_vehicle:
+                moving |= ~unproven & (track.gaps(points, time, UNSEEN_TRAILER) < GATE / 2)
         self._tracks = [track for track in self._tracks if track in claims or _may_be_there(track, views, time)]
         newcomers = sorted((group for group in unclaimed if len(group) > 1), key=lambda group: ranges[group[0]])
         for group in newcomers[: max(MOST_TRACKS - len(self._tracks), 0)]:
@@ -80,9 +83,7 @@ class Tracker:
                 continue
             taken = [int(gaps.argmin())]
             if track.is_vehicle:
-                trailing = np.maximum.reduceat(track.gaps(ordered, time, UNSEEN_TRAILER), starts)
-                glancing = free & (sizes < ECHOES_TO_HEED) & (trailing < GATE / 2)
-                taken = np.union1d(taken, np.flatnonzero(glancing | (gaps < GATE / 2))).tolist()
+                taken = np.union1d(taken, np.flatnonzero(gaps < GATE / 2)).tolist()
             free[taken] = False
             claims[track] = np.concatenate([groups[index] for index in taken])
         return claims, [groups[index] for index in np.flatnonzero(free)]
