@@ -116,8 +116,8 @@ class Autopilot:
 
         navigator.follow(pose, free_to_leave=not speed or not supervisor.armed or by_hand is not None)
         if now - self._perception.watching_since >= FIRST_LOOK:
-            stop = self._pace.stop if self._paced is navigator.route else math.inf
-            navigator.consult(now, pose, max(speed, 0.0), self._outliner.shapes, stop)
+            pace = self._pace if self._paced is navigator.route else Pace(math.inf)
+            navigator.consult(now, pose, max(speed, 0.0), self._outliner.shapes, pace)
         if error := navigator.worker.error:
             supervisor.stop(f"the planner has died: {error!r}")
         motion = self._controller.foresee(now, pose, max(self._odometry.speed, 0.0), self._odometry.curvature)

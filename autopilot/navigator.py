@@ -11,6 +11,7 @@ import numpy as np
 from autopilot.comfort import Limits
 from autopilot.lanes import Lanes
 from autopilot.mission import Mission
+from autopilot.pace import Pace
 from autopilot.perception.shapes import Shapes
 from autopilot.replanner import Answer, Glance, Question, Replanner
 from autopilot.route import Route
@@ -70,17 +71,26 @@ class Navigator:
             if free_to_leave and (max(abs(self.offset), beyond) > ASTRAY or abs(self._skew) > ASTRAY_SKEW):
                 self.drop_route()
 
-    def consult(self, now: float, pose: Pose, speed: float, shapes: Shapes, stop: float) -> None:
-        """Asks the planner if it is time to, and takes its answer if there is one. `stop` is a station."""
-        if not self.worker.busy and self._due(now, shapes):
+    def consult(self, now: float, pose: Pose, speed: float, shapes: Shapes, pace: Pace) -> None:
+        """Asks the planner if it is time to, and takes its answer if there is one."""
+        if not self.worker.busy and self._due(now, shapes, pace):
             self._asked_at = now
             here = min(max(self.station, 0.0), self.route.length) if self.route else 0.0
-            move = self._move_root(pose, speed, stop, here)
+            move = self._move_root(pose, speed, pace.stop, here)
             if improve := now - self._improved_at >= self._refresh or self._shrunk(shapes):
                 self._improved_at = now
             self._asked_of = shapes
             question = Question(
-                self.mission, shapes, move, self.route, here, self._root, not speed, self.obsolete, improve
+                self.mission,
+                shapes,
+                move,
+                self.route,
+                here,
+                self._root,
+                not speed,
+                self.obsolete,
+                improve,
+                pace.caught_in,
             )
             self.worker.submit(partial(self._replanner.answer, question))
         if answer := self.worker.take():
@@ -89,10 +99,10 @@ class Navigator:
     def _change(self, mission: Mission) -> None:
         self.mission, self.obsolete, self.stuck, self._asked_at = mission, True, False, -math.inf
 
-    def _due(self, now: float, shapes: Shapes) -> bool:
+    def _due(self, now: float, shapes: Shapes, pace: Pace) -> bool:
         if self.stuck:
             return now - self._asked_at >= RETRY
-        urgent = shapes is not self._asked_of or self.route is None or self.obsolete
+        urgent = shapes is not self._asked_of or self.route is None or self.obsolete or bool(pace.caught_in)
         return now - self._asked_at >= SOONEST and (urgent or now - self._improved_at >= self._refresh)
 
     def _shrunk(self, shapes: Shapes) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 
 from autopilot.comfort import Limits
 from autopilot.lanes import Lanes
-from autopilot.overtaking import AT_THE_LINE, Approach, Gate
+from autopilot.overtaking import AT_THE_LINE, SPARE_TO_GO, Approach, Gate, oncoming
 from autopilot.perception.scene import Scene
 from autopilot.prediction import TIME_STEP, predict
 from autopilot.route import STEP, Excursion, Route
@@ -43,6 +43,7 @@ class Pace:
     limit: float = math.inf  # m/s
     following: str = ""  # the kind of thing that sets the limit
     obstructed: bool = False  # waiting will not help, unless something that stands moves off
+    caught_in: Excursion | None = None  # it is too late to keep out of this, and something is coming
 
 
 class Pacer:
@@ -76,7 +77,16 @@ class Pacer:
         pace = self._behind_leader(pace, route, ahead, station, speed, scene)
         pace = self._for_oncoming(pace, now, route, station, speed, scene)
         pace = self._for_movers(pace, route, ahead, station, speed, scene)
-        return self._in_own_lane(pace, route, station, speed)
+        pace = self._in_own_lane(pace, route, station, speed)
+        return replace(pace, caught_in=self._caught_in(route, station, speed, scene))
+
+    def _caught_in(self, route: Route, station: float, speed: float, scene: Scene) -> Excursion | None:
+        soonest = self._reach(station, speed, self._limits.hardest_braking) - STEP
+        for excursion in route.excursions if scene.movers else ():
+            if excursion.commits < soonest and station < excursion.leaves:
+                leaves_in = self._times(route, station, speed, excursion, math.inf)[1, -1]
+                return excursion if oncoming(excursion, scene, 0.0, leaves_in + SPARE_TO_GO) else None
+        return None
 
     def _reach(self, station: float, speed: float, braking: float) -> float:
         return station + speed**2 / (2 * braking)
@@ -88,7 +98,10 @@ class Pacer:
     def _before(self, excursion: Excursion, station: float, speed: float) -> float:
         """Well back from the line if that is comfortable, and otherwise as little over it as can be."""
         well_back = self._short_of(excursion.enters - AT_THE_LINE, BEFORE_THE_LINE, station, speed)
-        return min(max(well_back, self._reach(station, speed, self._limits.firm_braking)), excursion.commits)
+        return min(
+            max(well_back, excursion.earliest, self._reach(station, speed, self._limits.firm_braking)),
+            excursion.commits,
+        )
 
     def _for_standing(self, route: Route, ahead: slice, station: float, speed: float, scene: Scene) -> Pace | None:
         """Far enough back to get round it, should it stay."""

@@ -14,8 +14,9 @@ from autopilot.lanes import Lanes
 from autopilot.mission import Mission
 from autopilot.perception.shapes import Shapes
 from autopilot.plans import BY_FAR, clearly_better, excerpt, joined, safer
+from autopilot.refuge import refuges
 from autopilot.room import AMPLE, LAST_RESORT, MODEST, ROOMS, TIGHT, Room
-from autopilot.route import Route
+from autopilot.route import Excursion, Route
 from planner.results import Improvement, Plan
 from planner.search import Planner
 from worlds.geometry import Floats, Pose
@@ -31,6 +32,8 @@ ROOM_KEPT = 0.4  # share of its room that a plan must still have, as obstacles a
 EDGES_SHOWN = 1500
 IMPROVEMENTS_SHOWN = 50
 
+Found = tuple[Plan, Room]
+
 
 @dataclass(frozen=True, eq=False)
 class Question:
@@ -43,6 +46,7 @@ class Question:
     standing: bool
     obsolete: bool  # the route was made for another goal or other rules
     improve: bool  # look for a better way even if this one is safe
+    caught_in: Excursion | None  # something is coming, and it is too late to keep out of this
 
 
 class Glance(NamedTuple):
@@ -96,6 +100,7 @@ class Replanner:
         self._mission = mission  # as the searches were set up
         self._searches: dict[Room, _Search] = {}
         self._moves: list[Path | Pose] = []
+        self._block: shapely.Geometry | None = None  # beside the gap that the vehicle is ducking into
         self._progress: tuple[Improvement, ...] = ()
 
     def prepare(self) -> None:
@@ -108,15 +113,7 @@ class Replanner:
         self._note_move(question)
         rules, speed = mission.rules, mission.vehicle.speed
         rest = None if route is None or question.obsolete else excerpt(route.plan, rules, speed, question.root)
-        if route and rest and self._still_safe(rest.path, route.room, question):
-            found, stuck = self._improve(rest, route.room, question) if question.improve else None, False
-        elif rest and self._still_safe(rest.path, TIGHT, question):
-            # It has lost room in hand but is still legal, so a worse plan or a tighter one would be no gain.
-            ample = self._run(AMPLE, question, ITERATIONS_TO_FIND)
-            found, stuck = (ample, AMPLE) if ample and not _far_better(rest, ample) else None, False
-        else:
-            found = self._find(rest, question)
-            stuck = found is None
+        found, stuck = self._choose(rest, question)
         proved = stuck and self._planner(LAST_RESORT, question).no_way
         if stuck and rest is None and question.shapes.seen:
             # It drives up to what is in the way, which may look different from there, or may have gone.
@@ -134,6 +131,41 @@ class Replanner:
         if found:
             self._progress = shown.progress[-IMPROVEMENTS_SHOWN:]
         return Answer(question, onward, stuck, proved, Glance(shown.tree_edges(EDGES_SHOWN), self._progress))
+
+    def _choose(self, rest: Plan | None, question: Question) -> tuple[Found | None, bool]:
+        """The plan to change to, if any, and whether the vehicle is left with no safe one."""
+        if rest and question.caught_in and (found := self._duck_in(rest, question.caught_in, question)):
+            return found, False
+        if rest and self._block and not self._has_passed(self._block, rest.path.start):
+            found, stuck = self._weigh(rest, _with_block(question, self._block))
+            if not stuck:
+                return found, False
+        self._block = None
+        return self._weigh(rest, question)
+
+    def _weigh(self, rest: Plan | None, question: Question) -> tuple[Found | None, bool]:
+        route = question.route
+        if route and rest and self._still_safe(rest.path, route.room, question):
+            return self._improve(rest, route.room, question) if question.improve else None, False
+        if rest and self._still_safe(rest.path, TIGHT, question):
+            # It has lost room in hand but is still legal, so a worse plan or a tighter one would be no gain.
+            ample = self._run(AMPLE, question, ITERATIONS_TO_FIND)
+            return (ample, AMPLE) if ample and not _far_better(rest, ample) else None, False
+        found = self._find(rest, question)
+        return found, found is None
+
+    def _duck_in(self, rest: Plan, excursion: Excursion, question: Question) -> Found | None:
+        for block in refuges(excursion, rest.path.start, question.shapes.assumed, question.mission.map.traffic)[:2]:
+            for room in (AMPLE, TIGHT):
+                plan = self._run(room, _with_block(question, block), ITERATIONS_TO_FIND)
+                if plan and not _detour(plan, rest):
+                    self._block = block
+                    return plan, room
+        return None
+
+    @staticmethod
+    def _has_passed(block: shapely.Geometry, root: Pose) -> bool:
+        return bool(root.to_local(shapely.get_coordinates(block))[:, 0].max() < 0)
 
     def _note_move(self, question: Question) -> None:
         if question.mission.rules is not self._mission.rules:
@@ -178,7 +210,7 @@ class Replanner:
             return True
         return self._planner(room, question).assess(path) is not None  # it may be on its way out of the margin
 
-    def _improve(self, rest: Plan, room: Room, question: Question) -> tuple[Plan, Room] | None:
+    def _improve(self, rest: Plan, room: Room, question: Question) -> Found | None:
         """A safe plan gives way only to one that is clearly better, or about as good with more room."""
         for roomier in ROOMS[: ROOMS.index(room)]:
             plan = self._run(roomier, question, ITERATIONS_TO_IMPROVE)
@@ -189,7 +221,7 @@ class Replanner:
             return self._run(room, question, ITERATIONS_TO_FIND) or plan, room
         return None
 
-    def _find(self, rest: Plan | None, question: Question) -> tuple[Plan, Room] | None:
+    def _find(self, rest: Plan | None, question: Question) -> Found | None:
         """Gives up room only while the plan is missing, or far worse than the one that was lost."""
         ample = self._run(AMPLE, question, ITERATIONS_TO_FIND)
         if ample and not _disappoints(ample, rest):
@@ -211,6 +243,11 @@ class Replanner:
 
 def _obstacles(shapes: Shapes, room: Room) -> tuple[shapely.Geometry, ...]:
     return shapes.assumed if room.assumes_depth else shapes.seen
+
+
+def _with_block(question: Question, block: shapely.Geometry) -> Question:
+    shapes = question.shapes
+    return replace(question, shapes=replace(shapes, assumed=(*shapes.assumed, block)))
 
 
 def _detour(plan: Plan, other: Plan) -> bool:

@@ -26,7 +26,7 @@ EASING_ERROR = 0.17  # easing a step in curvature strays by this times the step 
 SLOWEST = 0.6  # m/s
 GRAZE = 0.03  # m into the oncoming lane that do not count as entering it
 PEEK = 0.35  # m into the oncoming lane at which its traffic can still pass
-ONE_EXCURSION = 6.0  # m; a shorter return to the vehicle's own lane is no place to wait
+PLACE_TO_WAIT = 1.0  # m of route out of the traffic's way, which part one excursion from the next
 LANE_WATCHED = 100.0  # m of the oncoming lane beyond an excursion
 SIGNAL_TIME = 3.0  # s before a turn or a change of lane
 LANE_CHANGE = 1.5  # m by which the offset from the nearest lane's middle jumps
@@ -46,6 +46,7 @@ class Place(NamedTuple):
 class Excursion:
     """A stretch of the route, in metres along it, with part of the body in an oncoming lane."""
 
+    earliest: float  # the end of the excursion before it
     enters: float
     commits: float  # up to here the vehicle can stop and be passed
     leaves: float
@@ -132,20 +133,21 @@ class Route:
         depths, lane_stations = lanes.against_traffic(np.concatenate(corners), np.tile(self._directions, (4, 1)))
         depths, lane_stations = depths.reshape(4, -1), lane_stations.reshape(4, -1)
         depth = depths.max(axis=0)
-        inside = np.flatnonzero(depth > GRAZE)
-        found = []
-        for run in np.split(inside, np.flatnonzero(np.diff(inside) * STEP > ONE_EXCURSION) + 1):
-            deep = run[depth[run] > PEEK]
-            if not len(deep):
-                continue
-            enters, commits, leaves = (float(self.stations[index]) for index in (run[0] - 1, deep[0] - 1, run[-1]))
+        deep = np.flatnonzero(depth > PEEK)
+        runs = np.split(deep, np.flatnonzero(np.diff(deep) * STEP > PLACE_TO_WAIT) + 1) if len(deep) else []
+        shallow = np.maximum(depth, GRAZE)
+        found, previous = [], 0
+        for run, following in zip(runs, [*(run[0] for run in runs[1:]), len(depth)], strict=False):
+            first = run[0] - int(shallow[previous : run[0] + 1][::-1].argmin())
+            last = int(run[-1]) + int(shallow[run[-1] : following].argmin())
             beside = int(lane_stations[depths[:, run[0]].argmax(), run[0]])
-            lane = lanes.trace(beside, leaves - enters + LANE_WATCHED, upstream=True)
-            nose = self._places[run[-1]] + vehicle.front * self._directions[run[-1]]
+            lane = lanes.trace(beside, (last - first) * STEP + LANE_WATCHED, upstream=True)
+            nose = self._places[last] + vehicle.front * self._directions[last]
             span = float(lane[np.hypot(*(lane[:, :2] - nose).T).argmin(), 2])
-            if run[0] == 0:
-                enters, commits = -math.inf, commits if deep[0] else -math.inf
-            found.append(Excursion(enters, commits, leaves, lane, float(lanes.half_widths[beside]), span))
+            enters, commits = (index * STEP if run[0] else -math.inf for index in (int(first), int(run[0]) - 1))
+            earliest = previous * STEP if found else -math.inf
+            found.append(Excursion(earliest, enters, commits, last * STEP, lane, lanes.half_widths[beside], span))
+            previous = last
         return found
 
     def _signalled(self, vehicle: Vehicle, lanes: Lanes) -> Floats:

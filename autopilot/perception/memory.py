@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from autopilot.perception.points import nearest_within
-from autopilot.perception.views import Mask, View, seen_empty
+from autopilot.perception.views import THINNEST, Mask, View, seen_empty
 from worlds.geometry import Floats
 
 SAME_SPOT = 0.08  # m
@@ -16,7 +16,6 @@ TIME_TO_BELIEVE = 0.45  # s; nor does anything that moves faster than SAME_SPOT 
 DOUBT_LASTS = 2.0  # s for which a spot that is not yet believed waits for its next echo
 SEEN_THROUGH = 0.12  # m of empty space round a spot that count as a miss
 MISSES_TO_FORGET = 2.0
-THINNEST = 0.02  # m; a pole this thin is remembered while it slips between beams
 MOST_SPOTS = 6000  # some 500 m of surfaces; beyond that the longest unseen go
 
 _SPOT = np.dtype(

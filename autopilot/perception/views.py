@@ -15,6 +15,7 @@ from worlds.native import kernel
 Mask = NDArray[np.bool_]
 
 AIM_ERROR = 0.003  # rad by which a beam's direction may be off, from timing and odometry
+THINNEST = 0.02  # m; the thinnest pole that is reckoned with
 STANDS_OUT = 0.3  # m in front of what is on both sides of it
 
 
@@ -30,6 +31,10 @@ class View:
     def echoes(self) -> tuple[Floats, Mask]:
         """The points, and which of them are of something so thin that the next scan may miss it."""
         beams = np.flatnonzero(np.isfinite(self._ranges))
+        if len(close := beams[self._ranges[beams] * self.step < THINNEST / 2]):
+            # So near, even the thinnest pole meets two beams: a lone echo is dust.
+            beside = self._ranges.take([close - 1, close + 1], mode="wrap")
+            beams = np.setdiff1d(beams, close[~(np.abs(beside - self._ranges[close]) < STANDS_OUT).any(axis=0)])
         ranges, angles = self._ranges[beams], self._first + self.step * beams
         points = np.empty((len(beams), 2))
         points[:, 0] = self.origin.x + ranges * np.cos(angles)
