@@ -11,6 +11,7 @@ from cockpit.explain.phrases import sentence, status_of
 from cockpit.frame import Frame
 
 EventKind = Literal["note", "edit", "violation", "stop", "arrival"]
+ENDINGS = ("stop", "arrival")
 
 _FIGURES = re.compile(r"[\d.]+")
 _QUIET = 2.0  # s before the same thing is worth saying again
@@ -47,7 +48,7 @@ class EventSpotter:
     def _is_news(self, event: Event) -> bool:
         gist = _FIGURES.sub("", event.text)
         last, self._said[gist] = self._said.get(gist, -_QUIET), event.time
-        return event.kind in ("stop", "arrival") or event.time - last >= _QUIET
+        return event.kind in ENDINGS or event.time - last >= _QUIET
 
     def _new_violations(self, frame: Frame) -> Iterator[Event]:
         for violation in frame.violations:

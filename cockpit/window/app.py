@@ -50,7 +50,7 @@ def run_window(
         say(f"Warning: the recording ends early: {desk.live.recorder.error}", "yellow")
     if video is not None and (recording := desk.live.history.recording()):
         write_video(video, recording)
-    return desk.live.session.result()
+    return desk.live.result()
 
 
 def run_replay(recording: Recording, rerun: Rerun | None = None) -> None:

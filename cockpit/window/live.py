@@ -16,6 +16,7 @@ from cockpit.drawing.scene import Scene
 from cockpit.frame import Frame
 from cockpit.recording.events import Event
 from cockpit.recording.history import History
+from cockpit.results import DriveResult
 from cockpit.session import DriveSession, Listener
 from cockpit.window.motion import between
 from hardware.ports import Command
@@ -49,9 +50,10 @@ class LiveDrive:
         self.rate = 1.0
         self.hand: Command | None = None  # what the keys ask for, while they drive
         self._arrivals: deque[tuple[float, Frame]] = deque(maxlen=4)
+        self._ending: DriveResult | None = None
         self._told_at = 0.0
         self._armed_at = time.monotonic() if armed else -_ARMING
-        listeners: list[Listener] = [self.history, lambda frame: self._arrivals.append((time.monotonic(), frame))]
+        listeners: list[Listener] = [self.history, self._note]
         with ExitStack() as opened:
             if setup.record is not None:
                 from cockpit.recording.recorder import Recorder  # slow to load, and seldom wanted
@@ -84,6 +86,10 @@ class LiveDrive:
     def real_and_armed(self) -> bool:
         armed = time.monotonic() < self._armed_at + _ARMING or (self.frame is not None and self.frame.seen.armed)
         return armed and not self.session.simulated
+
+    def result(self) -> DriveResult:
+        """The drive up to its outcome, however long the window has stood open since."""
+        return self._ending if self._ending is not None and self.session.error is None else self.session.result()
 
     def arm(self) -> None:
         self._armed_at = time.monotonic()
@@ -130,3 +136,9 @@ class LiveDrive:
                 frame = between(before, after, (shown_at - earlier) / (later - earlier))
                 break
         return Scene.of(self.scenario, frame, self.history.trail(frame))
+
+    def _note(self, frame: Frame) -> None:
+        before = self._arrivals[-1][1].outcome if self._arrivals else None
+        self._arrivals.append((time.monotonic(), frame))
+        if frame.outcome != before:
+            self._ending = self.session.result() if frame.outcome else None

@@ -42,24 +42,21 @@ class Screen:
         pygame.display.init()
         if pygame.display.get_driver() == "x11":  # whose shared memory is quicker than a trip through OpenGL
             os.environ.setdefault("SDL_FRAMEBUFFER_ACCELERATION", "0")
-        pygame.display.set_caption("mvrrt")
+        self.window = pygame.Window("mvrrt", size or _first_size(), resizable=True)
+        self.full = False
         icon = Canvas(blank_surface((64, 64)), 2)
         icon.clear(icon.area, palette.INK)
         draw_logo(icon, icon.area.center)
-        pygame.display.set_icon(icon.surface)
-        self.full = False
-        self._windowed_size = size or _first_size()
-        pygame.display.set_mode(self._windowed_size, pygame.RESIZABLE)
+        self.window.set_icon(icon.surface)
         self._fit()
         self.canvas.clear(self.canvas.area, palette.INK)
         self.canvas.box(FRect(self.canvas.area.center, (0, 0)).inflate(64, 64), palette.CARD, 14)
         draw_logo(self.canvas, self.canvas.area.center)  # which also loads the kernels, before anything moves
-        self.show(self.canvas.area)
+        self.show()
 
     def refit(self) -> bool:
         """Follows the window's size, and says whether that has changed."""
-        surface = pygame.display.get_surface()
-        if surface is self._surface and self._surface.size == self._size:
+        if self.window.get_surface() is self._surface and self._surface.size == self._size:
             return False
         self._fit()
         return True
@@ -67,24 +64,22 @@ class Screen:
     def toggle_full(self) -> None:
         self.full = not self.full
         if self.full:
-            self._windowed_size = self._size
-            pygame.display.set_mode((0, 0), pygame.FULLSCREEN)
+            self.window.set_fullscreen(desktop=True)
         else:
-            pygame.display.set_mode(self._windowed_size, pygame.RESIZABLE)
+            self.window.set_windowed()
 
-    def show(self, part: FRect) -> None:
-        pixels = self.canvas.to_pixels(part)
+    def show(self) -> None:
         if self.canvas.surface is not self._surface:
-            self._surface.blit(self.canvas.surface, pixels, pixels)
-        pygame.display.update([pixels, None])  # only for a list of several does pygame let go of the GIL
+            self._surface.blit(self.canvas.surface, (0, 0))
+        self.window.flip()
 
     def close(self) -> None:
+        self.window.destroy()
         pygame.display.quit()
 
     def _fit(self) -> None:
-        surface = pygame.display.get_surface()
-        assert surface is not None
-        self._surface, self._size = surface, surface.size
+        self._surface = surface = self.window.get_surface()
+        self._size = surface.size
         scale = max(min(surface.width / DESIGN_SIZE[0], surface.height / DESIGN_SIZE[1]), 0.25)
         self.canvas = Canvas(surface if can_draw_on(surface) else blank_surface(surface.size), scale)
         self.layout = Layout.of(self.canvas.area)

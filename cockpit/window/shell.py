@@ -70,15 +70,21 @@ class Window:
 
     def _draw_everything_but_the_map(self) -> None:
         """So that the next event, however soon it comes, meets the buttons and the scene that this one left."""
+        self._refit()
         self._scene = self.desk.scene()
         self._draw_controls()
         self._panels_due = 0.0
 
+    def _refit(self) -> None:
+        """Comes before any drawing: SDL may have resized the surface under the canvas."""
+        if self.screen.refit():
+            self.ui.canvas, self.ui.entry = self.screen.canvas, None
+            self.desk.viewport.camera.area = self.screen.layout.map
+            self._panels_due = 0.0
+
     def _draw(self, now: float, seconds: float) -> None:
         screen, desk, ui = self.screen, self.desk, self.ui
-        if screen.refit():
-            ui.canvas, ui.entry, desk.viewport.camera.area = screen.canvas, None, screen.layout.map
-            self._panels_due = 0.0
+        self._refit()
         with_panels = now >= self._panels_due
         if desk.dialog is not None and not with_panels:
             return
@@ -97,7 +103,7 @@ class Window:
                 ui.entry.draw(canvas, _PANEL_PERIOD)
             self._panels_due = now + _PANEL_PERIOD
         self._draw_bubbles(now)
-        screen.show(canvas.area if with_panels else camera.area)
+        screen.show()
 
     def _draw_controls(self) -> None:
         ui, desk, layout = self.ui, self.desk, self.screen.layout

@@ -10,6 +10,7 @@ from pygame import FRect
 from cockpit.drawing import captions, palette
 from cockpit.drawing.canvas import Canvas
 from cockpit.explain.phrases import figure
+from cockpit.recording.events import ENDINGS
 from cockpit.window.desk import Desk
 from cockpit.window.widgets import Column, Ui, split
 from planner.results import Improvement, Violation
@@ -22,8 +23,13 @@ def draw(ui: Ui, desk: Desk, column: Column) -> None:
     canvas, frame, rules = ui.canvas, desk.shown.frame, desk.shown.scenario.rules
     if frame is None:
         return
+    time = frame.seen.time
+    if frame.outcome:  # the clock shows how long the drive took
+        time = max(
+            (each.time for each in desk.shown.events if each.kind in ENDINGS and each.time <= time), default=time
+        )
     clearance = "–" if frame.clearance is None else f"{frame.clearance:.2f} m"
-    figures = {"Time": f"{frame.seen.time:.1f} s", "Speed": f"{frame.seen.speed:.1f} m/s", "Closest": clearance}
+    figures = {"Time": f"{time:.1f} s", "Speed": f"{frame.seen.speed:.1f} m/s", "Closest": clearance}
     for box, (name, value) in zip(split(column.row(62, 8), 1, 1, 1), figures.items(), strict=True):
         canvas.box(box, palette.CARD)
         canvas.text(name, (box.centerx, box.top + 17), 13, palette.MUTED, align="centre")

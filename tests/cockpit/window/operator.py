@@ -118,5 +118,5 @@ class Operator:
         self.drag(self.on_canvas(*start), self.on_canvas(*end))
 
     def _pixel(self, point):
-        corner = pygame.display.get_window_position()
+        corner = self.window.screen.window.position
         return [round(value * self.window.screen.canvas.scale) + at for value, at in zip(point, corner, strict=True)]

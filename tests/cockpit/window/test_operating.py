@@ -12,6 +12,7 @@ from cockpit.drawing.scene import Layer
 from cockpit.recording.reading import read_recording
 from hardware.simulated import simulated_rig
 from tests.cockpit.overtake import overtake_frames, record
+from tests.cockpit.running import write_scenario
 from tests.cockpit.window.operator import needs_x
 
 pytestmark = needs_x
@@ -166,6 +167,16 @@ def test_the_view_pans_zooms_follows_and_hides_layers_at_any_size(open_window, t
     operator.wait_for(lambda: operator.window.screen.canvas.scale == 0.75)
     operator.click("Follow")
     assert desk.viewport.mode == "follow"
+
+
+def test_the_result_ends_at_the_goal_however_long_the_window_stays_open(open_window, tmp_path):
+    operator = open_window(write_scenario(tmp_path / "near.yaml", goal={"x": 6, "y": -1.75}))
+    live = operator.desk.live
+    operator.press("bracketright", "bracketright")
+    seen_at = operator.wait_for(lambda: live.frame and live.frame.outcome and live.frame.seen.time)
+    operator.wait_for(lambda: live.frame.seen.time > seen_at + 1)
+    assert live.result().outcome == "goal"
+    assert live.result().duration < seen_at + 0.1
 
 
 def test_an_armed_vehicle_ignores_stray_input_and_the_space_bar_stops_it(open_window, scenario_file, monkeypatch):
