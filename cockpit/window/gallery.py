@@ -74,6 +74,11 @@ class _Gallery:
         canvas, scene = Canvas(blank_surface(size), scale * 0.6), Scene.of(scenario, None)
         camera = Camera(canvas.area)
         camera.fit(scene.bounds, 8)
+        _, y0, _, y1 = scenario.map.bounds
+        if (y1 - y0) * camera.zoom < canvas.area.height / 2:  # a long straight road: show where things happen on it
+            camera.zoom = canvas.area.height / 2 / (y1 - y0)
+            camera.x = scenario.obstacles[0].pose.x if scenario.obstacles else scenario.start.x
+            camera.x = max(camera.x, scenario.map.bounds[0] + 0.46 * canvas.area.width / camera.zoom)
         ScenePainter().draw(canvas, camera, scene, {Layer.OBSTACLES})
         lines = self._files[name].read_text(encoding="utf-8").splitlines()
         comments = (line.lstrip("# ") for line in itertools.takewhile(lambda line: line.startswith("#"), lines))

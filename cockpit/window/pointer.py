@@ -224,6 +224,6 @@ def _hits_cart(thing: Thing, pose: Pose, scene: Scene) -> bool:
 def _draw_corners(view: Canvas, corners: list[Point], width: float) -> None:
     if width:
         view.stroke(corners, palette.FADED_PAINT, width)
-    view.stroke(corners, palette.ACCENT, 2)
+    view.stroke(corners, palette.PARTICLE, 2)
     view.dots(corners, palette.INK, 14)
     view.dots(corners, palette.WHITE, 10)

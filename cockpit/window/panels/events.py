@@ -33,9 +33,11 @@ def draw(ui: Ui, desk: Desk, column: Column) -> None:
         row = column.row(28, 0)
         if not canvas.clip.colliderect(canvas.to_pixels(row)):
             continue
-        if ui.spot(Spot(f"event {number}", row, partial(playback.seek, event.time), event.text)):
+        room = row.width - 88
+        hint = event.text if canvas.text_width(event.text, 13) > room else ""
+        if ui.spot(Spot(f"event {number}", row, partial(playback.seek, event.time), hint)):
             canvas.box(row, palette.RAISED)
         colour = palette.TEXT if event.time <= playback.time else palette.MUTED
         canvas.text(f"{event.time:.1f} s", (row.left + 54, row.centery), 13, palette.MUTED, align="right")
         canvas.dots([(row.left + 68, row.centery)], EVENT_COLOURS.get(event.kind, palette.MUTED), 8)
-        canvas.text(event.text, (row.left + 82, row.centery), 13, colour, room=row.width - 88)
+        canvas.text(event.text, (row.left + 82, row.centery), 13, colour, room=room)
