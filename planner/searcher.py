@@ -20,6 +20,7 @@ from worlds.path import Path, Piece
 
 ROUND = 32  # samples between two spells of refinement
 _WORTH_PLANTING = 0.02  # share of a cost gained since the best path was last fed back into the tree
+_MOST_PLANTED = 2000  # pieces, beyond the path's own
 _REJOIN = 6  # turning radii of the old best path that are fed back when the root moves
 
 
@@ -110,10 +111,10 @@ class Searcher:
             self.grower.grow(0, self._planting(path))
 
     def _planting(self, path: Path) -> Records:
-        """A path in pieces no longer than the turning radius, so that other ways can leave and rejoin it."""
-        rows = []
+        """A path in pieces about as long as the turning radius, so that other ways can leave and rejoin it."""
+        rows, longest = [], max(self._radius, path.length / _MOST_PLANTED)
         for (*start, curvature, _), piece in zip(path.joints[:-1].tolist(), path.pieces, strict=True):
-            parts = 1 + int(piece.length / self._radius)
+            parts = 1 + int(piece.length / longest)
             step = piece.length / parts
             rows += [(*Pose(*start).driven(curvature, part * step), curvature, step, 0, 0) for part in range(parts)]
         return np.array(rows, records.PIECE)
