@@ -37,6 +37,7 @@ class Machine:
 
     successors: NDArray[np.int16]  # by state and letter; REJECT where no accepted word goes on that way
     accepting: Truths
+    tempted: int  # only in the states below this number can it pay to erase a letter
 
 
 class Alphabet:
@@ -179,7 +180,11 @@ def _explore(
     else:
         successors, accepting = _minimise(np.array(rows), np.array([accepts(state) for state in states]))
         if len(accepting) <= MOST_STATES:
-            return Machine(successors[:, group].astype(np.int16), accepting)
+            is_tempted = _is_tempted(successors, accepting)
+            is_tempted[0] |= is_tempted.any()  # so that it stays first
+            order = np.argsort(~is_tempted, kind="stable")
+            renumbered = np.append(np.argsort(order), REJECT).astype(np.int16)
+            return Machine(renumbered[successors[order]][:, group], accepting[order], int(is_tempted.sum()))
     raise InputError(f"the rule needs an automaton of more than {MOST_STATES} states. Split it")
 
 
@@ -197,3 +202,18 @@ def _minimise(successors: NDArray[np.intp], accepting: Truths) -> tuple[NDArray[
     successors, accepting = block[successors[examples]], accepting[examples]
     alive = accepting | (successors != np.arange(blocks)[:, None]).any(axis=1)
     return np.where(alive, np.cumsum(alive) - 1, REJECT)[successors[alive]], accepting[alive]
+
+
+def _is_tempted(successors: NDArray[np.intp], accepting: Truths) -> Truths:
+    """For each state, whether some letter leads to one that does not accept every word that it does."""
+    count = len(accepting)
+    onward = np.unique(np.vstack([successors, np.full(successors.shape[1], REJECT)]), axis=1)
+    accepts = np.append(accepting, False)  # REJECT is the last index
+    within = ~accepts[:, None] | accepts
+    while True:
+        still = within.copy()
+        for column in onward.T:
+            still &= within[np.ix_(column, column)]
+        if (still == within).all():
+            return ~within[np.arange(count)[:, None], successors].all(axis=1)
+        within = still

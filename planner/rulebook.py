@@ -10,7 +10,7 @@ import difflib
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -50,13 +50,14 @@ class WeightedRule:
         return len(self.machine.accepting) > 1
 
     @property
-    def modes(self) -> int:
-        """Weighted states for each state of the automaton: keeping the running stretch, and perhaps erasing it."""
-        return 2 if self.has_memory and not self.per_event else 1
+    def keeping(self) -> int:
+        """The weighted states below this number keep the running stretch. `keeping + q` is state q erasing it."""
+        return len(self.machine.accepting)
 
-    @property
+    @cached_property
     def accepting(self) -> NDArray[np.bool_]:
-        return np.repeat(self.machine.accepting, self.modes)
+        erasing = self.machine.tempted if self.has_memory and not self.per_event else 0
+        return np.concatenate([self.machine.accepting, self.machine.accepting[:erasing]])
 
     def letter(self, first: int, second: int) -> int:
         held = [
@@ -99,7 +100,8 @@ class Rulebook:
         for place, rule in enumerate(self.rules):
             states, letters = len(rule.accepting), rule.machine.successors.shape[1]
             price = rule.ticks if rule.per_event else rule.ticks / speed
-            rows[place] = (*rule.sides, rule.rank, rule.per_event, price, states, rule.modes, stride, offset, letters)
+            counts = states, rule.keeping, rule.machine.tempted
+            rows[place] = (*rule.sides, rule.rank, rule.per_event, price, *counts, stride, offset, letters)
             accepting = np.outer(rule.accepting, accepting).ravel()
             stride, offset = stride * states, offset + rule.machine.successors.size
         successors = np.concatenate([np.zeros(0, np.int16), *(rule.machine.successors.ravel() for rule in self.rules)])

@@ -123,11 +123,13 @@ def _read(rule: WeightedRule, runs: Runs, letter: int, now: float, *, is_stretch
     price = round(rule.ticks) if rule.per_event else 0
     candidates = []
     for weighted, run in runs.items():
-        state = weighted // rule.modes
+        state = weighted % rule.keeping
         successor = int(rule.machine.successors[state, letter])
         if successor != REJECT:
-            candidates.append((successor * rule.modes, run))
-        candidates.append((state * rule.modes + (is_stretch and rule.modes == 2), run.erasing(now, now, price)))
+            candidates.append((successor, run))
+        erasing = state + rule.keeping * (is_stretch and rule.has_memory and not rule.per_event)
+        if state < rule.machine.tempted:
+            candidates.append((erasing, run.erasing(now, now, price)))
     return _cheapest(candidates)
 
 
@@ -137,4 +139,4 @@ def _dwell(rule: WeightedRule, runs: Runs, label: int, begins: float, ends: floa
         return runs
     price = math.ceil(rule.ticks * (ends - begins) - ROUNDING_SLACK)
     forbidden = not rule.has_memory and rule.machine.successors[0, rule.letter(label, label)] == REJECT
-    return {state: run.erasing(begins, ends, price) if forbidden or state % 2 else run for state, run in runs.items()}
+    return runs | {s: run.erasing(begins, ends, price) for s, run in runs.items() if forbidden or s >= rule.keeping}

@@ -78,7 +78,7 @@ class Tracer(NamedTuple):
 RULE = np.dtype(
     [(name, "i8") for name in ("first_side", "second_side", "rank", "per_event")]
     + [("price", "f8")]  # ticks for a letter, or for a metre
-    + [(name, "i8") for name in ("states", "modes", "stride", "offset", "letters")],
+    + [(name, "i8") for name in ("states", "keeping", "tempted", "stride", "offset", "letters")],
     align=True,
 )
 

@@ -56,14 +56,14 @@ def _read(book: Book, rule: Record, letter: int, is_stretch: bool) -> int:
         if run[0] == UNREACHED:
             continue
         weighted = product // rule.stride % rule.states
-        others, state = product - weighted * rule.stride, weighted // rule.modes
+        others, state = product - weighted * rule.stride, weighted % rule.keeping
         successor = book.successors[rule.offset + state * rule.letters + letter]
-        if successor >= 0 and less(run, runs[others + successor * rule.modes * rule.stride]):
-            copy(run, runs[others + successor * rule.modes * rule.stride])
+        if successor >= 0 and less(run, runs[others + successor * rule.stride]):
+            copy(run, runs[others + successor * rule.stride])
         run[rule.rank] += price
-        erased = others + (state * rule.modes + (rule.modes - 1 if is_stretch else 0)) * rule.stride
-        if less(run, runs[erased]):
-            copy(run, runs[erased])
+        erasing = state + (rule.keeping if is_stretch and not rule.per_event else 0)
+        if state < rule.tempted and less(run, runs[others + erasing * rule.stride]):
+            copy(run, runs[others + erasing * rule.stride])
     return 0
 
 
@@ -76,7 +76,7 @@ def _dwell(book: Book, rule: Record, label: int, length: float) -> int:
     if rule.states == 1:
         return price if book.successors[rule.offset + _letter(rule, label, label)] < 0 else 0
     for product in range(book.runs.shape[1]):
-        if product // rule.stride % 2 and book.runs[0, product, 0] != UNREACHED:
+        if book.runs[0, product, 0] != UNREACHED and product // rule.stride % rule.states >= rule.keeping:
             book.runs[0, product, rule.rank] += price
     return 0
 
