@@ -16,6 +16,7 @@ from worlds.geometry import Floats
 UNSEEN_SPEED = 20 / 3.6  # m/s of whatever may come from beyond sight
 HIDES_A_CAR = 4  # stations of the lane in a row
 CLOSES_THE_LANE = 1.0  # m from a lane's middle, within which a standing thing lets no car by
+SPOTS_TO_CLOSE = 4  # fewer may be what a passing car has left in the memory
 OUT_OF_REACH = 3.0  # m short of the scanners' reach, where the view is as good as it can get
 APPROACHING = 0.2  # m/s
 BEHIND = 2.5  # m past the nose at the entry, where a passing thing's tail is out of the way
@@ -72,7 +73,8 @@ def sight(excursion: Excursion, scene: Scene, leaves_in: float) -> float:
     if not hidden.any():
         return 1.0
     first = int(hidden.argmax())
-    closed = (nearest_within(watched[: first + 2 * HIDES_A_CAR], scene.solid, CLOSES_THE_LANE) >= 0).any()
+    beside = watched[max(first - HIDES_A_CAR, 0) : first + HIDES_A_CAR]
+    closed = np.count_nonzero(nearest_within(scene.solid, beside, CLOSES_THE_LANE) >= 0) >= SPOTS_TO_CLOSE
     edge = scene.frame.to_local(watched[first])
     if closed or any(math.dist(edge, view.origin[:2]) > view.reach - OUT_OF_REACH for view in scene.views):
         return 1.0

@@ -27,6 +27,8 @@ SHORT_OF_CONTACT = 0.2  # m
 SHORT_OF_CROSSING = 1.0  # m
 PULL_OUT = 2.3  # m sideways that it takes to pass a car
 BRISK = 1.15  # times the usual braking; a stop set by that alone would slip forward at every look
+WORTH_STOPPING = 0.9  # share of the risk of driving on that a stop must get below
+ABOUT_TO_STAND = 0.5  # m/s
 STOP_STEP = 0.4  # m between the stops that are tried
 BLIND = 1.2  # m in front of the bumper that corner scanners need not cover
 BEFORE_THE_LINE = 1.3  # m; room for a new plan to pull out further
@@ -196,18 +198,21 @@ class Pacer:
         least, culprit, _ = worst_encounter(poses, speeds, self._body, run, furthest - origin, boxes, wanted)
         if not least:
             return pace
+        least *= WORTH_STOPPING
         best, soonest = None, self._reach(station, speed, self._limits.hardest_braking)
         for stop in [*np.arange(furthest - STOP_STEP, soonest, -STOP_STEP).tolist(), min(soonest, furthest)]:
             cost, _, _ = worst_encounter(poses, speeds, self._body, run, stop - origin, boxes, wanted)
-            if cost < 0.9 * least:
+            if cost < least:
                 least, best = cost, stop
             if not cost:
                 break
         if best is None:
             return pace
         self._giving_way = True
-        stop = best if least else self._short_of(best, SHORT_OF_CROSSING, station, speed)
-        return _sooner(pace, stop, f"giving way to a {scene.movers[culprit].kind}")
+        mover = scene.movers[culprit]
+        back = self._stand_off if mover.speed < ABOUT_TO_STAND and mover.kind == "car" else SHORT_OF_CROSSING
+        stop = best if least else self._short_of(best, back, station, speed)
+        return _sooner(pace, stop, f"giving way to a {mover.kind}")
 
     def _in_own_lane(self, pace: Pace, route: Route, station: float, speed: float) -> Pace:
         """Brings a stop in the oncoming lane back to before it, while there is still room to."""

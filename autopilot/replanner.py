@@ -155,12 +155,11 @@ class Replanner:
         return found, found is None
 
     def _duck_in(self, rest: Plan, excursion: Excursion, question: Question) -> Found | None:
-        for block in refuges(excursion, rest.path.start, question.shapes.assumed, question.mission.map.traffic)[:2]:
-            for room in (AMPLE, TIGHT):
-                plan = self._run(room, _with_block(question, block), ITERATIONS_TO_FIND)
-                if plan and not _detour(plan, rest):
-                    self._block = block
-                    return plan, room
+        for block, room in refuges(excursion, rest.path.start, question.shapes.assumed, question.mission.map.traffic):
+            plan = self._run(room, _with_block(question, block), ITERATIONS_TO_FIND)
+            if plan and not _detour(plan, rest):
+                self._block = block
+                return plan, room
         return None
 
     @staticmethod

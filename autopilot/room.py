@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 import shapely
@@ -20,6 +21,7 @@ class Room:
     goal: float  # share of the goal's radius and heading tolerance that is aimed for
     at_speed: bool  # turns are wide enough to be taken in comfort without slowing
     assumes_depth: bool  # a car's length is left behind a face whose back is hidden
+    top_speed: float = math.inf  # m/s
 
     def vehicle(self, real: Vehicle) -> Vehicle:
         radius = max(real.turning_radius * self.radius, real.speed**2 / CORNERING * self.at_speed)
@@ -44,5 +46,5 @@ AMPLE = Room(beside=0.13, margin=1.0, radius=1.4, goal=0.5, at_speed=True, assum
 MODEST = Room(beside=0.09, margin=1.0, radius=1.15, goal=0.6, at_speed=False, assumes_depth=True)
 TIGHT = Room(beside=0.05, margin=0.9, radius=1.05, goal=0.7, at_speed=False, assumes_depth=True)
 # For when a better look, or noise in the pose, has left no other way out.
-LAST_RESORT = Room(beside=0.025, margin=0.75, radius=1.01, goal=0.8, at_speed=False, assumes_depth=False)
+LAST_RESORT = Room(beside=0.025, margin=0.75, radius=1.01, goal=0.8, at_speed=False, assumes_depth=False, top_speed=1.0)
 ROOMS = (AMPLE, MODEST, TIGHT, LAST_RESORT)

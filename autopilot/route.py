@@ -25,7 +25,8 @@ BEND = 1.6  # m over which curvature is averaged: a shorter kink is smoothed awa
 EASING_ERROR = 0.17  # easing a step in curvature strays by this times the step times the easing squared
 SLOWEST = 0.6  # m/s
 GRAZE = 0.03  # m into the oncoming lane that do not count as entering it
-PEEK = 0.35  # m into the oncoming lane at which its traffic can still pass
+PEEK = 0.35  # m into the oncoming lane, at most, that the vehicle stands
+ROOM_FOR_A_CAR = 1.4  # m from the middle of that lane which it leaves for traffic to pass
 PLACE_TO_WAIT = 1.0  # m of route out of the traffic's way, which part one excursion from the next
 LANE_WATCHED = 100.0  # m of the oncoming lane beyond an excursion
 SIGNAL_TIME = 3.0  # s before a turn or a change of lane
@@ -122,8 +123,9 @@ class Route:
         least = 1e-6  # 1/m, for a straight
         bend, change = np.maximum(np.abs(before + after) / 2, least), np.maximum(np.abs(after - before), least)
         change = maximum_filter1d(change, int(BEND / STEP))
+        top_speed = min(vehicle.speed, self.room.top_speed)
         steerable = np.sqrt(self.room.beside / 2 / (EASING_ERROR * change)) / self._easing_time
-        speeds = np.minimum(np.maximum(np.minimum(steerable, np.sqrt(CORNERING / bend)), SLOWEST), vehicle.speed)
+        speeds = np.minimum(np.maximum(np.minimum(steerable, np.sqrt(CORNERING / bend)), SLOWEST), top_speed)
         run_up = 2 * limits.braking * self.stations
         return np.sqrt(np.minimum.accumulate((speeds**2 + run_up)[::-1])[::-1] - run_up)
 
@@ -133,10 +135,12 @@ class Route:
         depths, lane_stations = lanes.against_traffic(np.concatenate(corners), np.tile(self._directions, (4, 1)))
         depths, lane_stations = depths.reshape(4, -1), lane_stations.reshape(4, -1)
         depth = depths.max(axis=0)
-        deep = np.flatnonzero(depth > PEEK)
+        peeks = np.clip(lanes.half_widths[lane_stations] - ROOM_FOR_A_CAR, 2 * GRAZE, PEEK)
+        deep = np.flatnonzero((depths > peeks).any(axis=0))
         runs = np.split(deep, np.flatnonzero(np.diff(deep) * STEP > PLACE_TO_WAIT) + 1) if len(deep) else []
         shallow = np.maximum(depth, GRAZE)
-        found, previous = [], 0
+        found: list[Excursion] = []
+        previous = 0
         for run, following in zip(runs, [*(run[0] for run in runs[1:]), len(depth)], strict=False):
             first = run[0] - int(shallow[previous : run[0] + 1][::-1].argmin())
             last = int(run[-1]) + int(shallow[run[-1] : following].argmin())

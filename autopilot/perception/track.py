@@ -46,11 +46,16 @@ class Track:
     def __init__(self, glimpse: Glimpse) -> None:
         self.moving = False
         self.velocity: Floats = np.zeros(2)
-        self.axes: Floats = np.eye(2)  # rows: along and across
-        low, high = glimpse.points.min(axis=0), glimpse.points.max(axis=0)
+        # Until its shape or its motion says otherwise it is measured along the line of sight, where echoes are exact.
+        east, north = glimpse.points[0] - glimpse.views[0].origin[:2]
+        bearing = math.atan2(north, east)
+        cos, sin = math.cos(bearing), math.sin(bearing)
+        self.axes: Floats = np.array([[cos, sin], [-sin, cos]])  # rows: along and across
+        local = glimpse.points @ self.axes.T
+        low, high = local.min(axis=0), local.max(axis=0)
         self.size: Floats = high - low
         self.seen_at = self.moving_since = self._moved_at = self._measured_at = glimpse.time
-        self._centre = (low + high) / 2
+        self._centre = (low + high) / 2 @ self.axes
         self._glimpses = deque([glimpse])
 
     @property

@@ -1,0 +1,102 @@
+"""Each way in which other driving stacks go wrong is a shipped scenario. Each drive must also meet its `expect`."""
+
+import numpy as np
+
+from tests.autopilot.drives import assert_meets, drive
+from worlds.loading import load_scenario
+
+
+def shipped(name):
+    scenario = load_scenario(name)
+    driven = drive(scenario)
+    assert_meets(scenario.expect, driven.result)
+    return driven
+
+
+def first_over_the_line(driven):
+    return driven.column("t")[np.argmax(driven.column("y") > 0)]
+
+
+def test_it_does_not_pull_out_into_a_gap_that_is_too_short():
+    driven = shipped("short-gap")
+    second_car_is_past = (108 - 30) / 5
+    assert first_over_the_line(driven) > second_car_is_past
+    assert driven.said("waiting for oncoming car, 4 s")
+    assert driven.hardest_braking <= 2.0
+
+
+def test_it_waits_in_its_lane_and_far_enough_back_to_get_round():
+    rests = shipped("long-wait").rests
+    assert np.ptp(rests[:, 0]) > 4
+    assert rests[:, 2].max() < -0.8
+
+
+def test_it_follows_what_is_only_slow_and_never_plans_to_pass():
+    driven = shipped("slow-cyclist")
+    assert not any(any(plan.unsafety) for plan in driven.plans)
+    assert driven.said("following")
+
+
+def test_it_passes_a_leader_once_that_has_stalled():
+    leader_stops = (42 - 16) / 1.6
+    assert first_over_the_line(shipped("leader-stalls")) > leader_stops
+
+
+def test_it_keeps_to_one_of_two_equal_ways():
+    driven = shipped("two-ways-round")
+    passes = [plan.path.sample(0.5) for plan in driven.plans]
+    beside = [np.interp(35, *rows[:, :2].T) for rows in passes if rows[0, 0] < 33]
+    assert len({np.sign(y) for y in beside if abs(y) > 1}) == 1
+
+
+def test_late_steering_does_not_make_it_oscillate():
+    driven = shipped("late-steering")
+    afterwards = driven.column("x") > 50
+    assert np.ptp(driven.column("heading")[afterwards]) < np.radians(2)
+
+
+def test_it_remembers_the_lorry_that_it_is_alongside():
+    driven = shipped("out-of-sight")
+    at_its_nose = next(seen for seen in driven.snapshots if seen.pose.x > 44)
+    assert min(thing.outline[:, 0].min() for thing in at_its_nose.sightings) < 31.2
+    assert at_its_nose.points[:, 0].min() > 35
+
+
+def test_it_forgets_a_car_that_has_driven_away():
+    driven = shipped("drives-away")
+    assert any(driven.plans[0].unsafety)
+    assert not any(driven.plans[-1].unsafety)
+
+
+def test_stray_points_do_not_slow_it():
+    driven = shipped("stray-points")
+    assert driven.column("speed")[(driven.column("x") > 10) & (driven.column("x") < 68)].min() > 2.7
+
+
+def test_it_leaves_from_inside_the_margin():
+    assert shipped("inside-margin").column("x")[25 * 4] > 5
+
+
+def test_it_keeps_a_thin_pole_in_mind_between_beams():
+    approach = [seen for seen in shipped("thin-pole").snapshots if 22 < seen.pose.x < 36]
+    assert all(seen.sightings for seen in approach)
+
+
+def test_it_stops_in_its_own_lane_when_there_is_no_way_back_in():
+    assert shipped("no-way-back-in").said("blocked: there is no way to the goal")
+
+
+def test_it_ducks_into_a_gap_when_caught_out():
+    rests = shipped("duck-in").rests
+    assert 28 < rests[:, 1].min() < rests[:, 1].max() < 43
+    assert rests[:, 2].max() < -0.6
+
+
+def test_it_waits_for_a_car_that_the_bend_has_hidden_again():
+    driven = shipped("blind-bend")
+    assert [seen for seen in driven.said("waiting for oncoming") if not any(s.moving for s in seen.sightings)]
+    assert driven.said("edging out to look")
+
+
+def test_it_finds_a_black_car_in_time():
+    assert shipped("dark-car").hardest_braking <= 2.0

@@ -1,0 +1,142 @@
+import math
+import threading
+from dataclasses import replace
+from itertools import groupby
+
+import numpy as np
+import pytest
+
+from autopilot.mission import Mission
+from cockpit.session import DriveSession
+from hardware.ports import Command
+from planner.search import Planner
+from sim.overtakes import random_overtake
+from tests.autopilot.drives import STALLED, assert_meets, drive, street
+from tests.shared import SHARED, needs_shared, verdict
+from worlds.loading import load_scenario, scenario_from_data
+from worlds.scenario import Goal
+
+CASES = ["both-sides", "close-behind", "hidden-second", "oncoming", "pedestrian", "room-in-lane", "slow-leader"]
+BEST_WRONG_WAY = 3.42  # s on golf-cart.yaml, from the cases' table
+
+
+@pytest.fixture(scope="module")
+def overtake():
+    return drive(street(STALLED), seed=7)
+
+
+@needs_shared
+@pytest.mark.parametrize("case", CASES)
+def test_a_driving_case_meets_its_expectation_and_the_referee(case):
+    file = SHARED / "cases" / "driving" / f"{case}.yaml"
+    scenario = load_scenario(file)
+    result = drive(scenario).result
+    assert_meets(scenario.expect, result)
+    assert verdict(file, result.data()).faults == []
+
+
+@needs_shared
+def test_the_golf_cart_passes_with_little_more_violation_than_the_best_plan():
+    file = SHARED / "cases" / "golf-cart.yaml"
+    found = verdict(file, drive(load_scenario(file)).result.data())
+    assert (found.faults, found.amounts["G !(*, sw)"], found.amounts["G !(*, dotted)"]) == ([], 0, 2)
+    assert found.amounts["G (*, dir)"] <= 1.5 * BEST_WRONG_WAY
+    assert found.clearance >= 0.3
+
+
+def test_a_point_car_drives_up_to_a_barrier_and_stops_short_in_its_lane():
+    result = drive(load_scenario("blocked")).result
+    assert (result.outcome, result.score.unsafety) == ("blocked", (0, 0, 0))
+    assert 1 < result.clearance < 8
+
+
+@pytest.mark.parametrize("seed", range(4, 8))
+def test_a_random_overtake_ends_as_its_generator_says(seed):
+    scenario = scenario_from_data(random_overtake(seed))
+    assert_meets(scenario.expect, drive(scenario, seed).result)
+
+
+def test_the_same_seed_gives_the_same_drive(overtake):
+    assert np.array_equal(drive(street(STALLED), seed=7).result.track, overtake.result.track)
+
+
+def test_it_signals_out_and_back_in(overtake):
+    signals = [signal for signal, _ in groupby(seen.command.signal for seen in overtake.snapshots)]
+    assert [signal for signal in signals if signal != "off"] == ["left", "right"]
+
+
+def test_an_overtake_is_comfortable(overtake):
+    cornering = overtake.column("speed") * np.gradient(overtake.column("heading"), overtake.column("t"))
+    assert np.abs(cornering).max() <= 2.0
+    assert overtake.hardest_braking <= 2.0
+
+
+def test_an_overtake_far_from_the_origin_is_as_good(overtake):
+    east, north = 691_000, 5_336_000
+    far = street(
+        {**STALLED, "x": east + 25, "y": north - 1.75},
+        map={"roads": [{"centre": [[east, north], [east + 100, north]]}]},
+        start={"x": east + 3, "y": north - 1.75, "heading": 0},
+        goal={"x": east + 45, "y": north - 1.75, "heading": 0},
+    )
+    assert drive(far).result.score.unsafety == pytest.approx(overtake.result.score.unsafety, abs=0.6)
+
+
+def test_it_gives_way_to_someone_who_steps_into_its_path():
+    walker = {"x": 20, "y": -4.5, "radius": 0.25, "route": [[20, 5]], "speed": 1.0, "wait": 4.5}
+    driven = drive(street(walker))
+    assert driven.result.outcome == "goal"
+    assert driven.result.clearance > 0.4
+    assert driven.said("giving way to a pedestrian")
+
+
+def test_it_drives_on_when_what_blocked_the_road_has_gone():
+    gate = {"x": 14, "y": 0, "length": 0.3, "width": 12}
+    with DriveSession(street(gate)) as session:
+        assert session.run().outcome == "blocked"
+        session.edit(street())
+        outcomes = [session.step().outcome for _ in range(700)]
+    assert [outcome for outcome, _ in groupby(outcomes)][-2:] == [None, "goal"]
+
+
+def test_it_takes_a_new_goal_and_new_rules_on_the_way():
+    scenario = street()
+
+    def redirect(session, seen):
+        if seen.pose.x > 8 and session.scenario is scenario:
+            session.edit(replace(scenario, goal=Goal(30, 1.75), rules=scenario.rules[:1]))
+
+    driven = drive(scenario, each_tick=redirect)
+    assert driven.result.outcome == "goal"
+    assert math.dist(driven.result.track[-1, 1:3], (30, 1.75)) < 1
+    assert driven.plans[-1].unsafety == (0,)
+
+
+def test_it_plans_afresh_from_where_a_person_has_driven_it():
+    def swerve(session, seen):
+        session.drive_by_hand(Command(1.5, 0.08) if 1 < seen.time < 5 else Command() if seen.time < 7 else None)
+
+    driven = drive(street(), each_tick=swerve)
+    assert driven.column("y").max() > -0.8
+    assert driven.result.outcome == "goal"
+
+
+def test_the_loop_ticks_on_while_the_planner_is_held_up(monkeypatch):
+    entered, release = threading.Event(), threading.Event()
+
+    def held_up(*_, **__):
+        entered.set()
+        release.wait()
+
+    with DriveSession(street(), realtime=True) as session:
+        monkeypatch.setattr(Planner, "search", held_up)
+        session.set_rate(50)
+        while not entered.is_set():
+            session.step()
+        seen = [session.step().seen for _ in range(20)]
+        release.set()
+    assert [(tick.doing, tick.command.speed) for tick in seen] == [("looking and planning", 0)] * 20
+
+
+def test_a_mission_holds_no_obstacles():
+    assert not hasattr(Mission.of(street(STALLED)), "obstacles")

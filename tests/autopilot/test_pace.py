@@ -1,0 +1,94 @@
+"""The speed plan, prediction and the comparison of plans, on scenes that are made up."""
+
+import math
+
+import numpy as np
+import pytest
+
+from autopilot.comfort import Limits
+from autopilot.lanes import Lanes
+from autopilot.pace import Pacer
+from autopilot.perception.scene import Mover, Scene
+from autopilot.perception.views import View
+from autopilot.plans import clearly_better, excerpt, joined
+from autopilot.prediction import predict
+from autopilot.room import AMPLE
+from autopilot.route import Route
+from hardware.ports import Handling, Scan
+from planner.results import Plan, Violation
+from tests.autopilot.drives import street
+from worlds.geometry import Pose
+from worlds.path import Path, Piece
+from worlds.rules import STANDARD_RULES
+
+ROAD = street()
+LANES = Lanes(ROAD.map)
+LIMITS = Limits.of(ROAD.vehicle, Handling())
+OUT = (Piece(0.125, 4.2), Piece(-0.125, 4.2))
+PASS = Path(ROAD.start, (Piece(0, 20), *OUT, Piece(0, 5), *OUT[::-1], Piece(0, 15)))  # the nose crosses at 22.8 m
+ROUTE = Route(Plan(PASS, 0, (), ()), AMPLE, ROAD.vehicle, LIMITS, LANES)
+
+
+def pace_at(station, *movers, sight=math.inf, reach=80.0, solid=()):
+    scan = Scan("front", 0, Pose(0, 0, 0), -math.pi / 2, math.radians(0.5), np.full(361, sight), reach)
+    scene = Scene(views=(View(scan, 0, PASS.pose_at(station)),), movers=movers, solid=np.reshape(solid, (-1, 2)))
+    return Pacer(ROAD.vehicle, LIMITS, LANES).plan(0.0, ROUTE, station, 2.8, scene, stuck=False)
+
+
+def oncoming(x, speed):
+    return Mover(Pose(x, 1.75, math.pi), 4.5, 1.8, np.array([-speed, 0.0]))
+
+
+def test_with_the_lane_clear_as_far_as_it_can_see_it_goes():
+    assert pace_at(15).stop == PASS.length
+
+
+def test_it_goes_ahead_of_a_car_only_with_time_to_spare():
+    assert pace_at(15, oncoming(85, 2)).stop == PASS.length
+    waiting = pace_at(15, oncoming(85, 5))
+    assert waiting.why.startswith("waiting for oncoming car")
+    assert waiting.stop < 22
+
+
+def test_it_does_not_wait_for_a_car_that_will_be_past_before_it_pulls_out():
+    assert pace_at(5, oncoming(30, 8)).stop == PASS.length
+
+
+def test_it_stays_able_to_stop_at_the_line_while_it_cannot_see_far_enough():
+    looking = pace_at(15, sight=35.0)
+    assert looking.why == "edging out to look"
+    assert 22 < looking.stop < 22.8
+
+
+def test_it_stops_within_the_road_that_it_has_seen():
+    assert pace_at(0, sight=6.0).stop + ROAD.vehicle.front < 6
+
+
+def test_a_stop_that_would_fall_in_the_oncoming_lane_is_brought_back():
+    assert pace_at(10, solid=[PASS.pose_at(38)[:2]]).stop < 22
+
+
+def test_a_car_in_a_lane_is_foreseen_round_the_bend():
+    corner = {"roads": [{"centre": [[0, 0], [60, 0], [60, 60]], "corner_radius": 20}]}
+    car = Mover(Pose(30, -1.75, 0), 4.5, 1.8, np.array([6.0, 0.0]))
+    x, y, cos, sin = predict([car], Lanes(street(map=corner, goal={"x": 30, "y": -1.75}).map), (20, 0))[0, -1, :4]
+    assert (x, cos, sin) == pytest.approx((61.75, 0, 1), abs=0.05)
+    assert y > 40
+
+
+def test_a_plan_cut_in_two_and_joined_keeps_its_unsafety():
+    direction, dotted = STANDARD_RULES[2:]
+    violations = (Violation(direction, 10, 20, 10), Violation(dotted, 11, 11, 10), Violation(dotted, 19, 19, 10))
+    plan = Plan(PASS, PASS.length / 2, (0, 0, 30), violations)
+    head, tail = excerpt(plan, STANDARD_RULES, 2, 0, 24), excerpt(plan, STANDARD_RULES, 2, 24)
+    assert (head.unsafety, tail.unsafety) == ((0, 0, 12), (0, 0, 18))
+    assert joined(head, tail, STANDARD_RULES, 2).unsafety == plan.unsafety
+
+
+@pytest.mark.parametrize(
+    ("unsafety", "duration", "better"),
+    [((0, 1, 23.9), 30, False), ((0, 1, 20), 35, True), ((0, 0, 90), 90, True), ((0, 1, 24), 29.5, False),
+     ((0, 1, 24), 25, True), ((0.2, 0, 0), 10, False)],
+)  # fmt: skip
+def test_only_a_clearly_better_plan_replaces_a_safe_one(unsafety, duration, better):
+    assert clearly_better(Plan(PASS, duration, unsafety, ()), Plan(PASS, 30, (0, 1, 24), ())) == better
