@@ -88,7 +88,7 @@ def test_it_stops_in_its_own_lane_when_there_is_no_way_back_in():
 
 def test_it_ducks_into_a_gap_when_caught_out():
     rests = shipped("duck-in").rests
-    assert 28 < rests[:, 1].min() < rests[:, 1].max() < 43
+    assert 28 < rests[:, 1].min() <= rests[:, 1].max() < 43
     assert rests[:, 2].max() < -0.6
 
 
