@@ -16,6 +16,7 @@ DESIGN_SIZE = (1280, 720)  # canvas units that always fit
 
 _TOP_BAR, _BOTTOM_BAR, _PANEL = 52, 56, 348
 _SHARE_OF_DESKTOP = 0.8
+_MOST_OF_DESKTOP = 0.9  # which leaves room for a title bar and a task bar
 
 
 class Layout(NamedTuple):
@@ -88,5 +89,5 @@ class Screen:
 def _first_size() -> tuple[int, int]:
     width, height = pygame.display.get_desktop_sizes()[0]
     fits = min(width / DESIGN_SIZE[0], height / DESIGN_SIZE[1])
-    scale = min(fits, max(1.0, fits * _SHARE_OF_DESKTOP))
+    scale = min(fits * _MOST_OF_DESKTOP, max(1.0, fits * _SHARE_OF_DESKTOP))
     return round(DESIGN_SIZE[0] * scale), round(DESIGN_SIZE[1] * scale)
