@@ -15,6 +15,7 @@ from autopilot.pace import Pace
 from autopilot.perception.shapes import Shapes
 from autopilot.replanner import Answer, Glance, Question, Replanner
 from autopilot.route import Route
+from autopilot.searches import Searches
 from planner.worker import Worker
 from worlds.geometry import Pose, wrap
 from worlds.path import Path
@@ -42,9 +43,10 @@ class Navigator:
         self.obsolete = False  # the route was made for another goal or other rules
         self.search = Glance(np.empty((0, 2, 2)), ())
         self.worker: Worker[Answer] = Worker(threaded)
-        self._replanner = Replanner(mission, limits, lanes, seed, self.worker.beat)
+        searches = Searches(mission, seed, self.worker.beat)
+        self._replanner = Replanner(searches, limits, lanes, self.worker.beat)
         if threaded:
-            self._replanner.prepare()
+            searches.prepare()
             self.worker.beat(math.inf)
         self._notice = limits.delay + STEERING_NOTICE + THINKING_TIME * threaded
         self._refresh = SOONEST if threaded else REFRESH_INLINE

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -17,8 +16,8 @@ from autopilot.plans import BY_FAR, clearly_better, excerpt, joined, safer
 from autopilot.refuge import refuges
 from autopilot.room import AMPLE, LAST_RESORT, MODEST, ROOMS, TIGHT, Room
 from autopilot.route import Excursion, Route
+from autopilot.searches import Beat, Searches
 from planner.results import Improvement, Plan
-from planner.search import Planner
 from worlds.geometry import Floats, Pose
 from worlds.path import Path
 
@@ -27,7 +26,6 @@ ITERATIONS_TO_MAKE_SURE = 512  # before it settles for no plan, or for breaking 
 ITERATIONS_TO_CHECK = 128  # whether less room would do far better
 ITERATIONS_TO_IMPROVE = 64
 ITERATIONS_A_BEAT = 64
-BUILDING_TIME = 5.0  # s that setting a planner up on a large map may take
 ROOM_KEPT = 0.4  # share of its room that a plan must still have, as obstacles are seen better, to count as safe
 EDGES_SHOWN = 1500
 IMPROVEMENTS_SHOWN = 50
@@ -65,60 +63,25 @@ class Answer:
     search: Glance | None  # None if there was no need to search
 
 
-class _Search:
-    """One planner, for one amount of room, brought up to date only when it is asked."""
-
-    def __init__(self, mission: Mission, room: Room, seed: int) -> None:
-        self._room, self._goal, self._shapes, self._moves_made = room, mission.goal, Shapes(), 0
-        self._landmarks = [landmark.shape for landmark in mission.landmarks]
-        vehicle, goal = room.vehicle(mission.vehicle), room.aim(mission.goal)
-        self.planner = Planner(mission.map, vehicle, mission.start, goal, mission.rules, self._landmarks, seed=seed)
-
-    def catch_up(self, question: Question, moves: list[Path | Pose]) -> None:
-        driven = Path(self.planner.root)
-        for move in moves[self._moves_made :]:
-            if isinstance(move, Path):
-                driven = driven.then(move)
-            else:
-                self.planner.advance(driven)
-                self.planner.relocate(move)
-                driven = Path(move)
-        if driven.pieces:
-            self.planner.advance(driven)
-        self._moves_made = len(moves)
-        if question.mission.goal is not self._goal:
-            self._goal = question.mission.goal
-            self.planner.set_goal(self._room.aim(self._goal))
-        if question.shapes is not self._shapes:
-            self._shapes = question.shapes
-            self.planner.set_obstacles([*self._landmarks, *_obstacles(self._shapes, self._room)])
-
-
 class Replanner:
-    def __init__(self, mission: Mission, limits: Limits, lanes: Lanes, seed: int, beat: Callable[[float], None]):
-        self._limits, self._lanes, self._seed, self._beat = limits, lanes, seed, beat
-        self._mission = mission  # as the searches were set up
-        self._searches: dict[Room, _Search] = {}
-        self._moves: list[Path | Pose] = []
+    def __init__(self, searches: Searches, limits: Limits, lanes: Lanes, beat: Beat) -> None:
+        self._searches, self._limits, self._lanes, self._beat = searches, limits, lanes, beat
         self._block: shapely.Geometry | None = None  # beside the gap that the vehicle is ducking into
         self._progress: tuple[Improvement, ...] = ()
 
-    def prepare(self) -> None:
-        """Sets every planner up now, rather than when it is first needed."""
-        for room in ROOMS:
-            self._search(room)
-
     def answer(self, question: Question) -> Answer:
         mission, route = question.mission, question.route
-        self._note_move(question)
+        self._searches.move(mission, question.move)
         rules, speed = mission.rules, mission.vehicle.speed
         rest = None if route is None or question.obsolete else excerpt(route.plan, rules, speed, question.root)
         found, stuck = self._choose(rest, question)
-        proved = stuck and self._planner(LAST_RESORT, question).no_way
+        proved = stuck and self._searches.planner(LAST_RESORT, question.shapes).no_way
         if stuck and rest is None and question.shapes.seen:
             # It drives up to what is in the way, which may look different from there, or may have gone.
             found = self._find(None, replace(question, shapes=Shapes()))
-        shown = self._search(found[1] if found else route.room if route else AMPLE).planner
+        if not (found or stuck or question.improve):
+            return Answer(question, None, False, False, None)
+        shown = self._searches.last_used(found[1] if found else route.room if route else AMPLE)
         onward = None
         if found:
             plan, room = found
@@ -126,9 +89,6 @@ class Replanner:
                 plan = joined(excerpt(route.plan, rules, speed, question.station, question.root), plan, rules, speed)
             self._beat(0.0)
             onward = Route(plan, room, mission.vehicle, self._limits, self._lanes)
-        if not (found or stuck or question.improve):
-            return Answer(question, None, False, False, None)
-        if found:
             self._progress = shown.progress[-IMPROVEMENTS_SHOWN:]
         return Answer(question, onward, stuck, proved, Glance(shown.tree_edges(EDGES_SHOWN), self._progress))
 
@@ -136,7 +96,7 @@ class Replanner:
         """The plan to change to, if any, and whether the vehicle is left with no safe one."""
         if rest and question.caught_in and (found := self._duck_in(rest, question.caught_in, question)):
             return found, False
-        if rest and self._block and not self._has_passed(self._block, rest.path.start):
+        if rest and self._block and not _has_passed(self._block, rest.path.start):
             found, stuck = self._weigh(rest, _with_block(question, self._block))
             if not stuck:
                 return found, False
@@ -162,30 +122,8 @@ class Replanner:
                 return plan, room
         return None
 
-    @staticmethod
-    def _has_passed(block: shapely.Geometry, root: Pose) -> bool:
-        return bool(root.to_local(shapely.get_coordinates(block))[:, 0].max() < 0)
-
-    def _note_move(self, question: Question) -> None:
-        if question.mission.rules is not self._mission.rules:
-            self._mission = question.mission
-            self._searches.clear()
-        if not isinstance(question.move, Path) or question.move.pieces:
-            self._moves.append(question.move)
-
-    def _search(self, room: Room) -> _Search:
-        if room not in self._searches:
-            self._beat(BUILDING_TIME)
-            self._searches[room] = _Search(self._mission, room, self._seed)
-        return self._searches[room]
-
-    def _planner(self, room: Room, question: Question) -> Planner:
-        search = self._search(room)
-        search.catch_up(question, self._moves)
-        return search.planner
-
     def _run(self, room: Room, question: Question, iterations: int, rest: Plan | None = None) -> Plan | None:
-        planner = self._planner(room, question)
+        planner = self._searches.planner(room, question.shapes)
         if rest:
             planner.offer(rest.path)
         for _ in range(iterations // ITERATIONS_A_BEAT):
@@ -196,7 +134,7 @@ class Replanner:
         return planner.best
 
     def _still_safe(self, path: Path, room: Room, question: Question) -> bool:
-        obstacles, vehicle = _obstacles(question.shapes, room), question.mission.vehicle
+        obstacles, vehicle = room.obstacles(question.shapes), question.mission.vehicle
         if not obstacles:
             return True
         x, y, heading, _ = path.sample(0.2).T[:, :, None]
@@ -207,7 +145,9 @@ class Replanner:
         shapely.prepare(swept)
         if not shapely.dwithin(swept, obstacles, room.gap(vehicle) + ROOM_KEPT * room.beside).any():
             return True
-        return self._planner(room, question).assess(path) is not None  # it may be on its way out of the margin
+        return (
+            self._searches.planner(room, question.shapes).assess(path) is not None
+        )  # it may be on its way out of the margin
 
     def _improve(self, rest: Plan, room: Room, question: Question) -> Found | None:
         """A safe plan gives way only to one that is clearly better, or about as good with more room."""
@@ -240,8 +180,8 @@ class Replanner:
         return self._run(TIGHT, question, ITERATIONS_TO_FIND) or tight, TIGHT
 
 
-def _obstacles(shapes: Shapes, room: Room) -> tuple[shapely.Geometry, ...]:
-    return shapes.assumed if room.assumes_depth else shapes.seen
+def _has_passed(block: shapely.Geometry, root: Pose) -> bool:
+    return bool(root.to_local(shapely.get_coordinates(block))[:, 0].max() < 0)
 
 
 def _with_block(question: Question, block: shapely.Geometry) -> Question:

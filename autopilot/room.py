@@ -5,9 +5,12 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 
+import numpy as np
 import shapely
 
 from autopilot.comfort import CORNERING
+from autopilot.perception.shapes import Shapes
+from worlds.lanemap import LaneMap, Marking
 from worlds.scenario import Goal, Vehicle
 
 LEAST_MARGIN = 0.1  # m; scanners cannot place a surface well enough to skim it
@@ -32,6 +35,9 @@ class Room:
         """The margin that is planned with."""
         return max(real.margin, LEAST_MARGIN) * self.margin
 
+    def obstacles(self, shapes: Shapes) -> tuple[shapely.Geometry, ...]:
+        return shapes.assumed if self.assumes_depth else shapes.seen
+
     def aim(self, goal: Goal) -> Goal:
         region = goal.region
         if region is not None:
@@ -48,3 +54,19 @@ TIGHT = Room(beside=0.05, margin=0.9, radius=1.05, goal=0.7, at_speed=False, ass
 # For when a better look, or noise in the pose, has left no other way out.
 LAST_RESORT = Room(beside=0.025, margin=0.75, radius=1.01, goal=0.8, at_speed=False, assumes_depth=False, top_speed=1.0)
 ROOMS = (AMPLE, MODEST, TIGHT, LAST_RESORT)
+
+
+def with_solid_ends_barred(lane_map: LaneMap) -> LaneMap:
+    """The map with a short solid bar across each end of a solid line.
+
+    A plan crosses a line at the very place where it turns dotted, and a fatter body does not move the pose from there.
+    """
+    bars = []
+    for marking in lane_map.markings:
+        if "solid" not in (marking.from_left, marking.from_right):
+            continue
+        for end, inner in (marking.points[:2], marking.points[:-3:-1]):
+            if length := math.dist(end, inner):
+                across = (end - inner)[::-1] * (-1, 1) * AMPLE.beside / length
+                bars.append(Marking(np.array([end - across, end + across]), "solid", "solid"))
+    return replace(lane_map, markings=(*lane_map.markings, *bars)) if bars else lane_map

@@ -7,6 +7,9 @@ import numpy as np
 import pytest
 
 from autopilot.mission import Mission
+from autopilot.perception.shapes import Shapes
+from autopilot.room import TIGHT
+from autopilot.searches import Searches
 from cockpit.session import DriveSession
 from hardware.ports import Command
 from planner.search import Planner
@@ -14,6 +17,7 @@ from sim.overtakes import random_overtake
 from tests.autopilot.drives import STALLED, assert_meets, drive, street
 from tests.shared import SHARED, needs_shared, verdict
 from worlds.loading import load_scenario, scenario_from_data
+from worlds.path import Path, Piece
 from worlds.scenario import Goal
 
 CASES = ["both-sides", "close-behind", "hidden-second", "oncoming", "pedestrian", "room-in-lane", "slow-leader"]
@@ -48,6 +52,11 @@ def test_a_point_car_drives_up_to_a_barrier_and_stops_short_in_its_lane():
     result = drive(load_scenario("blocked")).result
     assert (result.outcome, result.score.unsafety) == ("blocked", (0, 0, 0))
     assert 1 < result.clearance < 8
+
+
+def test_it_crosses_clear_of_the_ends_of_a_solid_line():
+    result = drive(load_scenario("solid-window")).result
+    assert (result.outcome, result.score.unsafety[:2]) == ("goal", (0, 0))
 
 
 @pytest.mark.parametrize("seed", range(4, 8))
@@ -140,3 +149,16 @@ def test_the_loop_ticks_on_while_the_planner_is_held_up(monkeypatch):
 
 def test_a_mission_holds_no_obstacles():
     assert not hasattr(Mission.of(street(STALLED)), "obstacles")
+
+
+def test_rules_with_memory_are_kept_when_old_moves_are_dropped(monkeypatch):
+    monkeypatch.setattr("autopilot.searches.MOVES_KEPT", 3)
+    rules = [{"class": 1, "formula": "F (*, bay)"}]
+    road = {"roads": [{"centre": [[0, 0], [100, 0]]}], "zones": {"bay": [[6, -3], [8, -3], [8, 0], [6, 0]]}}
+    scenario = street(map=road, rules=rules)
+    searches = Searches(Mission.of(scenario), 0, lambda quiet_for: None)
+    for metres in range(0, 20, 2):
+        searches.move(Mission.of(scenario), Path(scenario.start.driven(0, metres), (Piece(0, 2),)))
+    planner = searches.planner(TIGHT, Shapes())
+    assert planner.root == pytest.approx((23, -1.75, 0))
+    assert planner.search(iterations=64).unsafety == (0,)
