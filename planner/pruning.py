@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Callable
+from copy import copy
 
 import numpy as np
 import shapely
@@ -162,8 +163,9 @@ def _extended_markings(terrain: Terrain, overhang: float) -> Records:
     tips, outward = tips[loose], (tips - roots)[loose]
     outward /= np.hypot(*outward.T)[:, None]
     beyond = shapely.linestrings(np.stack([tips + 1e-5 * outward, tips + overhang * outward], axis=1))
-    shapely.prepare(terrain.ground)
-    runs_on = ~shapely.intersects(terrain.ground, beyond)
+    ground = copy(terrain.ground)  # a prepared shape is not safe to share between threads
+    shapely.prepare(ground)
+    runs_on = ~shapely.intersects(ground, beyond)
     far = tips + overhang * outward * runs_on[:, None]
     extensions = markings[loose[runs_on] % max(len(markings), 1)]
     extensions["ax"], extensions["ay"], extensions["bx"], extensions["by"] = np.hstack([tips, far])[runs_on].T

@@ -184,7 +184,9 @@ class Planner:
         return self._terrain.local_pose(self._root)
 
     def _local(self, obstacles: Iterable[shapely.Geometry]) -> list[shapely.Geometry]:
-        return list(self._terrain.local(np.array([shape for shape in obstacles if not shape.is_empty], object)))
+        """Those that matter: trees and houses well off the map would only draw samples to themselves."""
+        shapes = self._terrain.local(np.array(list(obstacles), object))
+        return list(shapes[shapely.dwithin(self._terrain.ground, shapes, self._vehicle.margin + _SAME_POSE)])
 
     def _begin(self) -> None:
         self._searchers = [Searcher(self._problem, seed) for seed in self._seeds.spawn(self._threads)]
