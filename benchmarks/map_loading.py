@@ -2,8 +2,9 @@
 
     python -m benchmarks.map_loading MAP... [--tenfold COMMONROAD.xml]
 
-Each load is the best of three in a fresh process. Seconds are CPU time, imports and start-up left out; memory is the
-growth of the peak resident size. The copies touch, so the town is one piece of road.
+Each map is loaded in a fresh process, after a small one that pays for the imports. Seconds are the least CPU time of
+five loads; memory is the growth of the peak resident size over the first, as Linux gives it. The copies touch, so the
+town is one piece of road.
 """
 
 from __future__ import annotations
@@ -24,22 +25,24 @@ from shapely.affinity import translate
 from worlds.loading import load_map
 
 _PROBE = """
-import json, sys, time
-import worlds.maps.reading
-from worlds.loading import load_scenario
+import json, sys, time, timeit
+import pyproj, worlds.maps.reading
+from worlds.loading import load_map
+load_map("golf-cart")
 peak = lambda: int(next(line for line in open("/proc/self/status") if "VmHWM" in line).split()[1]) / 1024
-began, before = time.process_time(), peak()
-scenario = load_scenario(sys.argv[1])
-print(json.dumps([time.process_time() - began, peak() - before, len(scenario.map.lanes)]))
+before = peak()
+lanes = len(load_map(sys.argv[1]).lanes)
+megabytes = peak() - before
+seconds = timeit.repeat(lambda: load_map(sys.argv[1]), "import gc; gc.enable()", time.process_time, 5, 1)
+print(json.dumps([min(seconds), megabytes, lanes]))
 """
 _ID_STEP = 10**7
 
 
 def measure(file: Path) -> tuple[float, float, int]:
-    command = [sys.executable, "-c", _PROBE, str(file)]
-    runs = [json.loads(subprocess.run(command, capture_output=True, check=True).stdout) for _ in range(3)]
-    seconds, megabytes, lanes = np.min(runs, axis=0)
-    return seconds, megabytes, int(lanes)
+    probe = subprocess.run([sys.executable, "-c", _PROBE, str(file)], capture_output=True, check=True)
+    seconds, megabytes, lanes = json.loads(probe.stdout)
+    return seconds, megabytes, lanes
 
 
 def write_tenfold(file: Path, town: Path) -> None:

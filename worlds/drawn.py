@@ -100,7 +100,7 @@ def _junctions(carriageways: np.ndarray, complain: Complaint) -> shapely.Geometr
     if once.sum() > limits.JUNCTIONS:
         raise complain(cause=f"more than the limit of {limits.JUNCTIONS} pairs of roads meet")
     overlaps = shapely.intersection(carriageways[first[once]], carriageways[second[once]])
-    return regions.union(part for overlap in overlaps for part in regions.polygons_of(overlap))
+    return regions.union(overlaps)
 
 
 def drawn_map(entries: Sequence[RoadEntry], traffic: Side, complain: Complaint) -> LaneMap:

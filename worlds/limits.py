@@ -10,6 +10,5 @@ MAP_POINTS = 20_000_000  # samples along the lanes of an OpenDRIVE file
 COORDINATE = 1e8  # m; UTM needs a tenth of it
 OBSTACLES = 10_000
 ROADS = 2_000
-RULES = 256
 JUNCTIONS = 20_000  # pairs of drawn roads that meet
 DRAWN_POINTS = 200_000  # on the bends of drawn roads

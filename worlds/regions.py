@@ -12,17 +12,24 @@ from worlds.lanemap import Marking
 
 _JUNCTION_EDGE = 5e-4  # m: a line on a junction's edge is in the junction, whichever way it was rounded
 _SHORTEST_MARKING = 1e-3  # m
+_GRID = 1e-6  # m
 _DISC_SIDES = 24  # the corners then stand under 1 % of the radius proud
 
 
-def polygons_of(geometry: shapely.Geometry) -> list[shapely.Polygon]:
-    parts = shapely.get_parts(shapely.get_parts(geometry))
+def polygons_of(geometry: shapely.Geometry | Sequence[shapely.Geometry]) -> list[shapely.Polygon]:
+    parts = shapely.get_parts(shapely.get_parts(np.array(geometry, object)))
     return [part for part in parts if isinstance(part, shapely.Polygon) and not part.is_empty]
 
 
 def union(regions: Iterable[shapely.Geometry]) -> shapely.Geometry:
     """One polygon or multipolygon, without the lines and points that overlays leave."""
-    parts = polygons_of(shapely.union_all(list(regions)))
+    given = polygons_of(list(regions))
+    whole = shapely.union_all(given)
+    shapely.prepare(whole)
+    if not shapely.dwithin(whole, shapely.point_on_surface(given), _GRID).all():
+        # Where edges all but coincide, GEOS can lose a polygon without a word. On a grid it cannot, but is slower.
+        whole = shapely.union_all(given, grid_size=_GRID)
+    parts = polygons_of(whole)
     return shapely.MultiPolygon(parts) if len(parts) > 1 else parts[0] if parts else shapely.Polygon()
 
 

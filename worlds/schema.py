@@ -201,9 +201,6 @@ class RuleEntry(Entry):
         return self
 
 
-RuleList = Annotated[list[RuleEntry], Field(max_length=limits.RULES)]
-
-
 class FileEntry(Entry):
     """Another file, relative to this one."""
 
@@ -237,7 +234,7 @@ class RuleFile(Entry):
     """Rules that several scenarios share."""
 
     format: Format = FORMAT
-    rules: RuleList
+    rules: list[RuleEntry]
 
 
 class ScenarioFile(Entry):
@@ -252,7 +249,7 @@ class ScenarioFile(Entry):
     goal: GoalEntry | None = None
     obstacles: Annotated[list[ObstacleEntry], Field(max_length=limits.OBSTACLES)] | None = None
     landmarks: Annotated[list[ObstacleEntry], Field(max_length=limits.OBSTACLES)] | None = None
-    rules: RuleList | FileEntry = Field(default_factory=list, description="Left out: the four standard rules.")
+    rules: list[RuleEntry] | FileEntry = Field(default_factory=list, description="Left out: the four standard rules.")
     simulation: SimulationEntry = Field(default_factory=SimulationEntry)
     expect: ExpectEntry | None = None
     vary: dict[str, Any] = Field({}, description="Values that `mvrrt test` sweeps or draws, by their dotted paths.")

@@ -24,9 +24,9 @@ def assemble(survey: Survey, traffic: Side | None) -> LaneMap:
     shapes = np.array([regions.strip(lane.left, lane.right) for lane in lanes])
     turning = np.array([lane.name in survey.junction_lanes for lane in lanes])
     open_areas = _closed(survey.open_areas)
-    crossings = [] if survey.linked else _crossing_areas(lanes, shapes)
+    crossings = [] if survey.linked else _crossing_areas(lanes, shapes, turning)
     intersections = _closed([*shapes[turning], *crossings, open_areas])
-    intersections = _filled(intersections, _JUNCTION_GAP, survey.islands + survey.sidewalks)
+    intersections = _filled(intersections, survey.islands + survey.sidewalks)
     carriageway = _closed([*shapes, *survey.paved, intersections])
     if carriageway.is_empty:
         raise MapError(f"holds no lane with any width, read as {survey.format}")
@@ -66,30 +66,29 @@ def _usable_lanes(survey: Survey) -> list[Lane]:
     return lanes
 
 
-def _crossing_areas(lanes: list[Lane], shapes: np.ndarray) -> list[shapely.Geometry]:
+def _crossing_areas(lanes: list[Lane], shapes: np.ndarray, turning: np.ndarray) -> list[shapely.Geometry]:
     """The road within the hull of each cluster of crossing lanes, for junctions that the file does not declare."""
     index = shapely.STRtree(shapes)
-    hulls = shapely.convex_hull(regions.polygons_of(_closed(topology.crossings(lanes, shapes))))
+    hulls = shapely.convex_hull(regions.polygons_of(_closed(topology.crossings(lanes, shapes, turning))))
     return [hull & regions.union(shapes[index.query(hull)]) for hull in hulls]
 
 
 def _closed(parts: Iterable[shapely.Geometry]) -> shapely.Geometry:
     """The union, without its slivers."""
-    whole = regions.union(parts)
-    closed = whole.buffer(SLIVER / 2, join_style="mitre").buffer(-SLIVER / 2, join_style="mitre")
-    # Mitred buffers can bite into a sharp corner, so the union itself is added back.
-    both = regions.union([whole, shapely.make_valid(closed, method="structure")])
-    simple = shapely.make_valid(both.simplify(bounds.TOLERANCE / 2), method="structure")
-    return _filled(simple, SLIVER)
+    # Mitres keep corners sharp, and shrinking by a true disc never takes back more than was added.
+    grown = regions.union(shapely.buffer(list(parts), SLIVER / 2, join_style="mitre"))
+    closed = grown.buffer(-SLIVER / 2, quad_segs=4).simplify(bounds.TOLERANCE / 2)
+    return closed if closed.is_valid else regions.union([shapely.make_valid(closed, method="structure")])
 
 
-def _filled(region: shapely.Geometry, gap: float, islands: Sequence[shapely.Geometry] = ()) -> shapely.Geometry:
-    """Without the holes that are narrower than `gap` and hold no island."""
+def _filled(junctions: shapely.Geometry, islands: Sequence[shapely.Geometry]) -> shapely.Geometry:
+    """Without the holes that are only the room between turning lanes."""
     index = shapely.STRtree(islands)
 
     def stays(ring: shapely.LinearRing) -> bool:
         hole = shapely.Polygon(ring)
-        return not hole.buffer(-gap / 2).is_empty or len(index.query(hole.point_on_surface(), "intersects")) > 0
+        is_wide = not hole.buffer(-_JUNCTION_GAP / 2).is_empty
+        return is_wide or len(index.query(hole.point_on_surface(), "intersects")) > 0
 
-    parts = regions.polygons_of(region)
+    parts = regions.polygons_of(junctions)
     return regions.union(shapely.Polygon(part.exterior, list(filter(stays, part.interiors))) for part in parts)

@@ -39,7 +39,7 @@ def read(root: Element, lane_map: LaneMap) -> Problem:
         if len(obstacles) > limits.OBSTACLES:
             raise MapError(f"holds more than the limit of {limits.OBSTACLES} obstacles", element)
     if any(obstacle.moves for obstacle in obstacles):
-        notes.append("moving obstacles repeat their recordings, react to nothing, and then leave")
+        notes.append("moving obstacles repeat their recordings and react to nothing, not even a slow car ahead")
     if root.find("phantomObstacle") is not None:
         notes.append("phantom obstacles are left aside")
     if posed := root.findall("planningProblem"):

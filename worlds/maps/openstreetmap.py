@@ -208,7 +208,7 @@ def _junction(arms: list[_Arm], survey: Survey) -> None:
     mouths = [arm.stub(_LONGEST_MOUTH) for arm in arms]
     parts = [hub, *(a & b for a, b in itertools.combinations(mouths, 2))]
     parts += [arm.stub(widest + _TURNING_ROOM) for arm in arms if not arm.street.profile.one_way]
-    survey.open_areas.append(regions.union(polygon for part in parts for polygon in regions.polygons_of(part)))
+    survey.open_areas.append(regions.union(parts))
     reach = widest + 2 * _KERB_RADIUS
     paved = shapely.union_all([hub, *(arm.stub(reach) for arm in arms)]).buffer(_KERB_RADIUS).buffer(-_KERB_RADIUS)
     survey.paved.append(paved)

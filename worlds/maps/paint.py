@@ -34,15 +34,21 @@ def sorted_out(
     for marking, line in zip(markings, _without_repeats(lines), strict=True):
         groups[Paint(marking.from_left, marking.from_right)] += _pieces(line)
     inland = carriageway.buffer(-_KERB, join_style="mitre")
-    well_inland = carriageway.buffer(-2 * _INSIDE_LANE)
-    shapely.prepare(well_inland)
+    kerbs = carriageway.boundary
+    shapely.prepare(kerbs)
     kept = [
         paint.along(shapely.get_coordinates(piece))
         for paint, pieces in groups.items()
         for piece in _merged(shapely.MultiLineString(pieces) & inland, paint)
-        if well_inland.intersects(piece)  # where lanes fork, the kerb of one runs just inside the other
+        if not _hugs(piece, kerbs)
     ]
     return tuple(_welded(kept))
+
+
+def _hugs(line: shapely.LineString, kerbs: shapely.Geometry) -> bool:
+    """Where lanes fork, the edge of one runs just inside the other, and is no line between lanes."""
+    probes = shapely.line_interpolate_point(line, np.linspace(0, 1, 9), normalized=True)
+    return bool(shapely.dwithin(kerbs, probes, 2 * _INSIDE_LANE).all())
 
 
 def _core(lane: Lane) -> shapely.Geometry:

@@ -33,11 +33,11 @@ def linked(lanes: Sequence[Lane]) -> list[Lane]:
     return [replace(lane, successors=tuple(successors[lane.name])) for lane in lanes]
 
 
-def crossings(lanes: Sequence[Lane], shapes: np.ndarray) -> list[shapely.Geometry]:
-    """The ground shared by each two lanes whose centre lines cross."""
+def crossings(lanes: Sequence[Lane], shapes: np.ndarray, known: np.ndarray) -> list[shapely.Geometry]:
+    """The ground shared by each two lanes whose centre lines cross, unless both are `known` to be in a junction."""
     middles = np.array([_middle(lane) for lane in lanes])
     first, second = shapely.STRtree(middles).query(middles, "crosses")
-    once = first < second
+    once = (first < second) & ~(known[first] & known[second])
     return list(shapely.intersection(shapes[first[once]], shapes[second[once]]))
 
 

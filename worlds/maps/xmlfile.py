@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import re
 from pathlib import Path
 from typing import NoReturn, cast
@@ -67,11 +68,16 @@ def read_xml(file: Path) -> ElementTree.Element:
     blank_lines = text[: len(text) - len(text.lstrip())].count("\n")
     # Expat allows nothing before the declaration, so blank lines there are moved to just after it.
     text = text.lstrip().replace(">", ">" + "\n" * blank_lines, 1)
+    was_collecting = gc.isenabled()
+    gc.disable()  # the tree has no cycles, and walking it again and again as it grows takes longer than building it
     try:
         parser.Parse(text, True)
     except expat.ExpatError as error:
         cause = f"is not well-formed XML: {expat.ErrorString(error.code)}"
         raise InputError(cause, Origin(str(file), error.lineno)) from None
+    finally:
+        if was_collecting:
+            gc.enable()
     return builder.close()
 
 
