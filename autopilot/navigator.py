@@ -30,6 +30,7 @@ THINKING_TIME = 0.2  # s allowed for an answer from the thread
 LATE = 0.1  # m from the route in an answer, for a vehicle that has passed its root
 ASTRAY = 0.3  # m from the route, at which a vehicle that is standing or not driving itself plans afresh
 ASTRAY_SKEW = 0.25  # rad
+BESIDE_ROUTE = 0.05  # m
 AT_ROOT = 0.03  # m and rad
 SHRUNK = 1.0  # m² less of obstacles, which may have opened a better way
 
@@ -77,6 +78,8 @@ class Navigator:
         """Asks the planner if it is time to, and takes its answer if there is one."""
         if not self.worker.busy and self._due(now, shapes, pace):
             self._asked_at = now
+            if self.stuck and not speed and abs(self.offset) > BESIDE_ROUTE:
+                self.drop_route()  # from where it really stands there may be a way that the route has not
             here = min(max(self.station, 0.0), self.route.length) if self.route else 0.0
             move = self._move_root(pose, speed, pace.stop, here)
             if improve := now - self._improved_at >= self._refresh or self._shrunk(shapes):
@@ -103,7 +106,7 @@ class Navigator:
 
     def _due(self, now: float, shapes: Shapes, pace: Pace) -> bool:
         if self.stuck:
-            return now - self._asked_at >= RETRY
+            return now - self._asked_at >= max(RETRY, self._refresh if shapes is self._asked_of else 0.0)
         urgent = shapes is not self._asked_of or self.route is None or self.obsolete or bool(pace.caught_in)
         return now - self._asked_at >= SOONEST and (urgent or now - self._improved_at >= self._refresh)
 

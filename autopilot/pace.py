@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -29,6 +30,8 @@ PULL_OUT = 2.3  # m sideways that it takes to pass a car
 BRISK = 1.15  # times the usual braking; a stop set by that alone would slip forward at every look
 WORTH_STOPPING = 0.9  # share of the risk of driving on that a stop must get below
 ABOUT_TO_STAND = 0.5  # m/s
+OVERRUN = 0.5  # m past where it commits, at which stopping is still better than going on
+NARROW_ESCAPE = 0.2  # share of the usual time in hand
 STOP_STEP = 0.4  # m between the stops that are tried
 BLIND = 1.2  # m in front of the bumper that corner scanners need not cover
 BEFORE_THE_LINE = 1.3  # m; room for a new plan to pull out further
@@ -168,7 +171,7 @@ class Pacer:
 
     def _next_excursion(self, route: Route, station: float, speed: float) -> Excursion | None:
         """The first that the vehicle can still keep out of."""
-        soonest = self._reach(station, speed, self._limits.hardest_braking) - STEP
+        soonest = self._reach(station, speed, self._limits.hardest_braking) - OVERRUN
         return next((excursion for excursion in route.excursions if excursion.commits >= soonest), None)
 
     def _times(self, route: Route, station: float, speed: float, excursion: Excursion, limit: float) -> Floats:
@@ -189,24 +192,30 @@ class Pacer:
         was_giving_way, self._giving_way = self._giving_way, False
         if not scene.movers:
             return pace
-        boxes = predict(scene.movers, self._lanes, route.poses[ahead.start, :2].tolist())
-        origin = float(route.stations[ahead.start])
+        origin, seen_from = float(route.stations[ahead.start]), route.poses[ahead.start, :2].tolist()
+        furthest, soonest = (
+            min(pace.stop, station + self._horizon),
+            self._reach(station, speed, self._limits.hardest_braking),
+        )
+        stops = [furthest, *np.arange(furthest - STOP_STEP, soonest, -STOP_STEP).tolist(), min(soonest, furthest)]
         run = self._run(max(station - origin, 0.0), speed, pace.limit)
-        wanted = self._vehicle.margin + MOVER_ROOM + ROOM_TO_GO_AGAIN * was_giving_way
-        poses, speeds = route.poses[ahead], route.speeds[ahead]
-        furthest = min(pace.stop, station + self._horizon)
-        least, culprit, _ = worst_encounter(poses, speeds, self._body, run, furthest - origin, boxes, wanted)
-        if not least:
-            return pace
-        least *= WORTH_STOPPING
-        best, soonest = None, self._reach(station, speed, self._limits.hardest_braking)
-        for stop in [*np.arange(furthest - STOP_STEP, soonest, -STOP_STEP).tolist(), min(soonest, furthest)]:
-            cost, _, _ = worst_encounter(poses, speeds, self._body, run, stop - origin, boxes, wanted)
-            if cost < least:
-                least, best = cost, stop
-            if not cost:
-                break
-        if best is None:
+
+        def safest(caution: float, wanted: float) -> tuple[float, float, int]:
+            """The risk, the stop, and the mover that is in the way of the furthest stop."""
+            boxes = predict(scene.movers, self._lanes, seen_from, caution)
+            trial = partial(worst_encounter, route.poses[ahead], route.speeds[ahead], self._body, run)
+            risk, culprit = trial(furthest - origin, boxes, wanted)
+            least, best = risk * WORTH_STOPPING, furthest
+            for stop in stops[1:]:
+                if least and (risk := trial(stop - origin, boxes, wanted)[0]) < least:
+                    least, best = risk, stop
+            return least, best, culprit
+
+        least, best, culprit = safest(1.0, self._vehicle.margin + MOVER_ROOM + ROOM_TO_GO_AGAIN * was_giving_way)
+        if least:  # nothing is safe with time to spare, and a narrow escape is better than standing to be hit
+            narrow, escape, _ = safest(NARROW_ESCAPE, self._vehicle.margin)
+            best = best if narrow else escape
+        if best == furthest:
             return pace
         self._giving_way = True
         mover = scene.movers[culprit]

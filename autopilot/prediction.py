@@ -23,13 +23,14 @@ LANE_EDGE = 0.5  # m that traffic keeps from the edge of its lane
 COARSENESS = 0.012  # m of error across the line of sight, for each metre of range
 
 
-def predict(movers: Sequence[Mover], lanes: Lanes, seen_from: Sequence[float]) -> Floats:
-    """For each mover and each of TIMES a box: (x, y, cos, sin, half length, half width)."""
+def predict(movers: Sequence[Mover], lanes: Lanes, seen_from: Sequence[float], caution: float = 1.0) -> Floats:
+    """For each mover and each of TIMES a box: (x, y, cos, sin, half length, half width). `caution` scales EARLY."""
+    early = EARLY * caution
     boxes = np.empty((len(movers), len(TIMES), 6))
     for box, mover in zip(boxes, movers, strict=True):
         place, speed = np.array(mover.pose[:2]), mover.speed
         facing = np.array([math.cos(mover.pose.heading), math.sin(mover.pose.heading)])
-        times = TIMES + EARLY / 4
+        times = TIMES + early / 4
         station = lanes.followed_by(place, mover.velocity / speed) if speed > HAS_A_DIRECTION else None
         if station is not None and mover.kind == "pedestrian":
             station = station if lanes.directions[station] @ mover.velocity > CROSSING * speed else None
@@ -37,7 +38,7 @@ def predict(movers: Sequence[Mover], lanes: Lanes, seen_from: Sequence[float]) -
             box[:, :2], box[:, 2:4] = place + mover.velocity * times[:, None], facing
         else:
             box[:, :4] = _along_lane(mover, lanes, station, times, math.dist(place, seen_from))
-        box[:, 4], box[:, 5] = mover.length / 2 + 0.75 * speed * EARLY, mover.width / 2
+        box[:, 4], box[:, 5] = mover.length / 2 + 0.75 * speed * early, mover.width / 2
     return boxes
 
 

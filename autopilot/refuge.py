@@ -7,6 +7,7 @@ beside the gap leaves it no choice.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +22,7 @@ from worlds.lanemap import Side
 SHORTEST_GAP = 3  # stations of free lane, on top of FREE at each end
 FREE = 1.2  # m round the middle of the vehicle's own lane
 TO_GET_IN = 4.0  # m along the lane from where the plan can first change
-TO_GET_OUT = 4.0  # m before the gap ends
+TO_GET_OUT = 2.0  # m before the gap ends
 OVER_THE_KERB = 3.0  # m, so that the far pavement is no way round
 
 
@@ -48,10 +49,9 @@ def refuges(
         if len(gap) < SHORTEST_GAP or gap[-1] == len(lane) - 1:
             continue
         middle = (gap[0] + gap[-1] + 1) // 2
-        at = int(max(soonest, middle))
-        if at > max(gap[-1] - TO_GET_OUT / SPACING, middle):
-            continue
-        for tuck in TUCKS:
+        latest = int(max(gap[-1] - TO_GET_OUT / SPACING, middle))
+        places = sorted({int(max(soonest, middle)), latest}) if soonest <= latest else []
+        for tuck, at in product(TUCKS, places):
             across = np.array([[excursion.half_width - tuck.over_the_line], [-excursion.half_width - OVER_THE_KERB]])
             line = shapely.LineString(lane[at] + across * homeward[at])
             yield line.buffer(tuck.length / 2, cap_style="flat"), tuck.room

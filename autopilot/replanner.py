@@ -27,6 +27,7 @@ ITERATIONS_TO_CHECK = 128  # whether less room would do far better
 ITERATIONS_TO_IMPROVE = 64
 ITERATIONS_A_BEAT = 64
 ROOM_KEPT = 0.4  # share of its room that a plan must still have, as obstacles are seen better, to count as safe
+SAME_GAP = 3.0  # m between two blocks
 EDGES_SHOWN = 1500
 IMPROVEMENTS_SHOWN = 50
 
@@ -116,6 +117,8 @@ class Replanner:
 
     def _duck_in(self, rest: Plan, excursion: Excursion, question: Question) -> Found | None:
         for block, room in refuges(excursion, rest.path.start, question.shapes.assumed, question.mission.map.traffic):
+            if self._block and self._block.dwithin(block, SAME_GAP):
+                break
             plan = self._run(room, _with_block(question, block), ITERATIONS_TO_FIND)
             if plan and not _detour(plan, rest):
                 self._block = block

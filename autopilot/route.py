@@ -27,6 +27,7 @@ SLOWEST = 0.6  # m/s
 GRAZE = 0.03  # m into the oncoming lane that do not count as entering it
 PEEK = 0.35  # m into the oncoming lane, at most, that the vehicle stands
 ROOM_FOR_A_CAR = 1.4  # m from the middle of that lane which it leaves for traffic to pass
+JUST_OVER = 0.6  # m into it, where standing is still better than going on
 PLACE_TO_WAIT = 1.0  # m of route out of the traffic's way, which part one excursion from the next
 LANE_WATCHED = 100.0  # m of the oncoming lane beyond an excursion
 SIGNAL_TIME = 3.0  # s before a turn or a change of lane
@@ -148,7 +149,9 @@ class Route:
             lane = lanes.trace(beside, (last - first) * STEP + LANE_WATCHED, upstream=True)
             nose = self._places[last] + vehicle.front * self._directions[last]
             span = float(lane[np.hypot(*(lane[:, :2] - nose).T).argmin(), 2])
-            enters, commits = (index * STEP if run[0] else -math.inf for index in (int(first), int(run[0]) - 1))
+            enters, commits = int(first) * STEP, max(int(run[0]) - 1, 0) * STEP
+            if not run[0] and not depth[0] < min(JUST_OVER, depth[run].max() - GRAZE):
+                enters = commits = -math.inf  # it begins well inside, or on its way out
             earliest = previous * STEP if found else -math.inf
             found.append(Excursion(earliest, enters, commits, last * STEP, lane, lanes.half_widths[beside], span))
             previous = last

@@ -52,13 +52,13 @@ def first_too_close(poses: Floats, body: Body, points: Floats, wanted: float, cr
 @kernel
 def worst_encounter(
     poses: Floats, speeds: Floats, body: Body, run: Run, stop: float, boxes: Floats, wanted: float
-) -> tuple[float, int, float]:
-    """Drives to rest at `stop` among moving boxes: how bad the nearest miss is, with which mover, and when.
+) -> tuple[float, int]:
+    """Drives to rest at `stop` among moving boxes: how bad the nearest miss is, and with which mover.
 
     Keeping `wanted` away from all of them scores 0.
     """
     at, speed = run.at, run.speed
-    worst, total, culprit, when = 0.0, 0.0, -1, 0.0
+    worst, total, culprit = 0.0, 0.0, -1
     for step in range(1, boxes.shape[1]):
         index = min(int(at / run.pose_step), len(poses) - 1)
         left = max(stop - at, 1e-6)
@@ -78,8 +78,8 @@ def worst_encounter(
                 cost = short * (STANDING_BLAME + min(speed, 1.0) + speed / 4) / (1 + time / FORESIGHT)
                 total += cost
                 if cost > worst:
-                    worst, culprit, when = cost, mover, time
-    return worst + total / boxes.shape[1], culprit, when
+                    worst, culprit = cost, mover
+    return worst + total / boxes.shape[1], culprit
 
 
 @inner

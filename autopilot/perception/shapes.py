@@ -123,12 +123,12 @@ def _drawn_out(shape: shapely.Geometry, face: _Face | None, depth: int) -> shape
 
 def _pieces(points: Floats) -> list[Floats]:
     spans = np.ptp(points, axis=0)
-    if math.hypot(*spans) <= LONGEST_PIECE:
+    if math.hypot(*spans) <= LONGEST_PIECE or len(points) <= 2:
         return [points]
+    points = points[np.argsort(points[:, spans.argmax()], kind="stable")]
     values = points[:, spans.argmax()]
-    middle = (values.min() + values.max()) / 2
-    overlap_from = values[values <= middle].max()  # the halves share a spot, so that no gap opens between them
-    return [*_pieces(points[values <= middle]), *_pieces(points[values >= overlap_from])]
+    shared = min(max(int(np.searchsorted(values, (values[0] + values[-1]) / 2)), 1), len(points) - 2)
+    return [*_pieces(points[: shared + 1]), *_pieces(points[shared:])]  # sharing a spot, so that no gap opens
 
 
 def _padded(hull: shapely.Geometry) -> shapely.Geometry:

@@ -11,7 +11,7 @@ from autopilot.lanes import Lanes
 from autopilot.mission import Mission
 from autopilot.odometry import Odometry
 from autopilot.perception.points import clusters, nearest_within
-from autopilot.perception.scene import Perception
+from autopilot.perception.scene import Perception, Scene
 from autopilot.perception.shapes import Outliner
 from autopilot.perception.views import View, seen_empty
 from hardware.ports import Command, Fix, Report, Scan
@@ -121,3 +121,10 @@ def test_odometry_follows_an_arc_and_a_fix_moves_only_the_frame():
     odometry.correct(Fix(now, Pose(40, 0, 0)))
     assert odometry.pose(now) == pytest.approx((40, 0, 0))
     assert odometry.local_pose(now) == pytest.approx((5, 5, math.pi / 2))
+
+
+def test_a_long_row_of_far_spots_is_cut_into_pieces():
+    scenario = street(map={"roads": [{"centre": [[0, 0], [400, 0]]}]})
+    outliner = Outliner(Mission.of(scenario), Lanes(scenario.map))
+    outliner.update(Scene(solid=np.array([[300.0, 3], [305, 3], [306, 3], [307, 3]])), scenario.start)
+    assert sorted(round(shape.length / 2) for shape in outliner.shapes.seen) == [2, 5]
