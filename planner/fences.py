@@ -12,6 +12,7 @@ import shapely
 from planner.kernels.records import LIMIT, OBSTACLE, Records, Tracer
 from planner.walls import indexed, rim, walls
 from worlds.geometry import Pose
+from worlds.regions import union
 from worlds.scenario import Vehicle
 
 _ROUNDING = 0.003  # m by which a fence may stand further out than the margin, for its corners are polygons
@@ -47,7 +48,7 @@ class Fences:
 
     @cached_property
     def region(self) -> shapely.Geometry:
-        return shapely.union_all(list(self.grown.values()))
+        return union(self.grown.values())
 
     @cached_property
     def limits(self) -> tuple[Records, Records]:
