@@ -20,6 +20,7 @@ from autopilot.perception.tracker import Tracker
 from autopilot.perception.views import Mask, View, seen_empty
 from hardware.ports import Scan
 from worlds.geometry import Floats, Pose, rectangle
+from worlds.regions import union
 
 LOOK_EVERY = 0.1  # s; scans that come faster are left to the supervisor
 TOGETHER = 0.03  # s within which two scanners' scans are taken as one
@@ -78,7 +79,7 @@ class Perception:
     def __init__(self, mission: Mission, lanes: Lanes, odometry: Odometry) -> None:
         self._odometry = odometry
         self._vehicle = mission.vehicle
-        watched = shapely.union_all([mission.map.ground.simplify(0.2).buffer(VERGE, 2), *lanes.roads_beyond(VERGE)])
+        watched = union([mission.map.ground.simplify(0.2).buffer(VERGE, 2), *lanes.roads_beyond(VERGE)])
         known = shapely.union_all([landmark.shape.buffer(BY_LANDMARK, 2) for landmark in mission.landmarks])
         self._watched = watched.difference(known)
         shapely.prepare(self._watched)
