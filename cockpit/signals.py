@@ -5,17 +5,22 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from cockpit.session import DriveSession
+from hardware.signals import STOP_SIGNALS, handled
 
-_STOP_SIGNALS = {"SIGINT": "Ctrl-C", "SIGTERM": "SIGTERM", "SIGHUP": "the terminal closed", "SIGBREAK": "Ctrl-Break"}
+_SUSPEND = getattr(signal, "SIGTSTP", None)  # which does a simulated vehicle no harm
 
 
 @contextmanager
-def stopped_by_signals(session: DriveSession) -> Iterator[None]:
-    """A signal brakes through the supervisor, and the loop goes on until the vehicle is at rest."""
-    reasons = {getattr(signal, name): reason for name, reason in _STOP_SIGNALS.items() if hasattr(signal, name)}
-    before = {number: signal.signal(number, lambda caught, _: session.stop(reasons[caught])) for number in reasons}
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
+def stopped_by_signals(session: DriveSession) -> Iterator[list[str]]:
+    """A signal brakes through the supervisor, and the loop goes on until the vehicle is at rest.
+
+    Gives a list that grows by the name of each signal that comes.
+    """
+    caught: list[str] = []
+
+    def stop(number: int, _: object) -> None:
+        caught.append(STOP_SIGNALS[number])
+        session.stop(STOP_SIGNALS[number])
+
+    with handled([number for number in STOP_SIGNALS if number != _SUSPEND or not session.simulated], stop):
+        yield caught

@@ -15,7 +15,7 @@ from rich.table import Table
 from rich.text import Text
 
 from cockpit.printable import printable
-from worlds.atomic import write_text
+from worlds.atomic import check_writable, is_device, write_text
 from worlds.errors import InputError, Origin
 
 if TYPE_CHECKING:
@@ -85,21 +85,14 @@ def compile_kernels() -> None:
 
 def check_outputs(*files: Path | None, inputs: Iterable[str | Path] = ()) -> None:
     """Refuses a file that could not be written or is needed, before the work that would have filled it."""
-    taken = {Path(name).resolve() for name in inputs if os.path.isfile(name)}
+    taken = {os.path.realpath(name) for name in inputs if os.path.isfile(name)}
     for file in files:
         if file is None or file == STANDARD_OUTPUT:
             continue
-        if file.is_dir():
-            raise InputError("is a folder; name a file in it", Origin(str(file)))
-        if file.exists() and not file.is_file():
-            continue  # a device or a pipe
-        if file.resolve() in taken:
+        check_writable(file)
+        if os.path.realpath(file) in taken and not is_device(file):
             raise InputError("is named twice, and would be overwritten; choose another name", Origin(str(file)))
-        if not file.parent.is_dir():
-            raise InputError(f"cannot be written: there is no folder {file.parent}", Origin(str(file)))
-        if not os.access(file.parent, os.W_OK):
-            raise InputError("cannot be written: its folder is read-only", Origin(str(file)))
-        taken.add(file.resolve())
+        taken.add(os.path.realpath(file))
 
 
 def write_json(file: Path | None, data: dict[str, Any]) -> None:

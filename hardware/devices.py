@@ -15,6 +15,7 @@ Now = Callable[[], float]
 Tap = Callable[[str, float, bytes], None]  # channel, time, the raw bytes
 
 RATE_WINDOW = 2.0  # s
+AFTER_FAILURE = 0.002  # s before a `service` that raised is called again, so that it cannot spin
 MOST_WAITING = 512  # items; a reader that has gone away must not fill the memory
 
 
@@ -26,7 +27,7 @@ class Device(Protocol):
         """Does what is due. Waits for input for a few milliseconds at most."""
 
     def fail(self, cause: str) -> None:
-        """Its `service` raised, and will not be called again."""
+        """Its `service` raised. That is still called, since a drive has braking to do."""
 
     def trouble(self) -> str:
         """Why it is not ready, and the cure."""
@@ -59,11 +60,13 @@ def serviced(device: Device) -> Iterator[None]:
     done = threading.Event()
 
     def run() -> None:
-        try:
-            while not done.is_set():
+        cause = None
+        while not done.is_set():
+            try:
                 device.service()
-        except Exception as error:  # whatever it was, the supervisor has to hear of it
-            device.fail(f"its driver failed: {error!r}")
+            except Exception as error:  # whatever it was, the supervisor has to hear of it
+                device.fail(cause := cause or f"its driver failed: {error!r}")
+                done.wait(AFTER_FAILURE)
 
     thread = threading.Thread(target=run, name=device.health().name, daemon=True)
     thread.start()

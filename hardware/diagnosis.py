@@ -33,7 +33,9 @@ class Finding(NamedTuple):
 
 def diagnose(rig_file: RigFile) -> Iterator[Finding]:
     scanners = rig_file.entry.scanners
-    if isinstance(scanners, str):
+    if rig_file.real_drive and not rig_file.real_scanners:
+        yield Finding("scanners", "warning", "all are simulated, so the real vehicle will stop for nothing real")
+    elif isinstance(scanners, str):
         yield Finding("scanners", "ok", SIMULATED)
     checks = {each.name: partial(_scanner, each, rig_file.entry.wait) for each in scanners if not isinstance(each, str)}
     for device, check in {**checks, VEHICLE: partial(_vehicle, rig_file)}.items():

@@ -18,12 +18,14 @@ from hardware.lms200.driver import Lms200
 from hardware.ports import Clock, Drive, Handling, HardwareError, Rig, Scanner
 from hardware.rigschema import SIMULATED, RigFile, ScannerEntry, read_rig
 from hardware.serial_line import SerialLine
+from hardware.signals import unwound_by_signals
 from hardware.simulated import SimulatedDrive, SimulatedPose, SimulatedScanner, default_mounts
 from sim.world import World
 from worlds.scenario import Scenario, Vehicle
 
 GLANCE = 0.02  # s between looks at devices that are starting or stopping
 BRAKING_SLACK = 1.5  # s on top of the time that a stop from full speed takes
+LONGEST_BRAKING = 60.0  # s for a vehicle that is seen to roll on, whatever the rig file says of its brakes
 SWITCH_INTERVAL = 0.001  # s; Python's usual 5 ms, paid at every read and write, would starve the drivers
 
 
@@ -79,6 +81,7 @@ def open_drive(rig_file: RigFile, vehicle: Vehicle, clock: Clock, tap: Tap | Non
         link = CanLink(rig_file.real_drive.can)
     with ExitStack() as stack:
         stack.callback(link.close)
+        stack.enter_context(unwound_by_signals())
         drive = can_drive(rig_file, vehicle, link, clock.now, tap)
         stack.enter_context(serviced(drive))
         stack.callback(bring_to_rest, drive, vehicle, clock)
@@ -102,9 +105,14 @@ def await_devices(devices: Sequence[Device], clock: Clock, wait: float) -> list[
 
 
 def bring_to_rest(drive: CanDrive, vehicle: Vehicle, clock: Clock) -> None:
-    deadline = clock.now() + vehicle.speed / drive.handling.braking + BRAKING_SLACK
-    while not drive.wind_down() and clock.now() < deadline:
+    began = clock.now()
+    deadline = began + vehicle.speed / drive.handling.braking + BRAKING_SLACK
+    while True:
         with suppress(KeyboardInterrupt):  # an impatient second Ctrl-C must not let go of the brake
+            if drive.is_under_way and clock.now() < began + LONGEST_BRAKING:
+                deadline = max(deadline, clock.now() + BRAKING_SLACK)
+            if drive.wind_down() or clock.now() >= deadline:
+                return
             clock.sleep_until(clock.now() + GLANCE)
 
 

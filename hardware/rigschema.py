@@ -23,6 +23,7 @@ from worlds.documents import Document, open_document
 from worlds.geometry import Pose
 from worlds.schema import Degrees, Entry, Format, Positive
 from worlds.spelling import folded, quoted, suggestion
+from worlds.text import relative_file
 
 SIMULATED = "simulated"
 Simulated = Literal["simulated"]
@@ -121,10 +122,7 @@ def read_rig(file: Path | str) -> RigFile:
 
 
 def _beside(document: Document[RigEntry], folder: Path, name: str, *place: str) -> Path:
-    file = folder / Path(name).expanduser()
-    if not file.is_file():
-        raise document.error(f"there is no file {file}; a path is taken from the rig file's folder", *place)
-    return file
+    return relative_file(name, folder, document.origin(*place))
 
 
 def _check_scanners(document: Document[RigEntry]) -> None:

@@ -17,10 +17,11 @@ from cockpit.terminal import say
 from worlds.scenario import Scenario
 
 _GO, _SKIP, _QUIT = "go", "skip", "quit"
+_MISHAPS = ("fault", "collision")  # a go-ahead that waits in a pipe was given before them
 
 
 def run_attended(jobs: Iterable[Job], keep: Callable[[int, Verdict], None]) -> None:
-    """A trial that is skipped stays to be done."""
+    """A trial that is skipped stays to be done. Raises KeyboardInterrupt after a trial that a signal stopped."""
     for job in jobs:
         trial, scenario = job.trial, job.scenario
         if not isinstance(scenario, Scenario):
@@ -34,13 +35,22 @@ def run_attended(jobs: Iterable[Job], keep: Callable[[int, Verdict], None]) -> N
         answer = _ask()
         if answer == _QUIT:
             return
-        if answer == _GO:
-            began = time.monotonic()
-            with DriveSession(scenario, trial.rig, trial.seed, armed=True) as session, stopped_by_signals(session):
-                result = session.run()
-            verdict = verdict_on(trial, result, session.frame)
-            keep(job.number, replace(verdict, seconds=time.monotonic() - began))
-            say(f"Failed: {verdict.failure}" if verdict.failure else "Passed.", "red" if verdict.failure else "green")
+        if answer == _SKIP:
+            continue
+        began = time.monotonic()
+        with (
+            DriveSession(scenario, trial.rig, trial.seed, armed=True) as session,
+            stopped_by_signals(session) as caught,
+        ):
+            result = session.run()
+        verdict = verdict_on(trial, result, session.frame)
+        keep(job.number, replace(verdict, seconds=time.monotonic() - began))
+        say(f"Failed: {verdict.failure}" if verdict.failure else "Passed.", "red" if verdict.failure else "green")
+        if caught:
+            raise KeyboardInterrupt
+        if result.outcome in _MISHAPS and not session.simulated and not sys.stdin.isatty():
+            say(f"No more trials are started: after a {result.outcome}, only a {_GO} typed at a terminal counts.")
+            return
 
 
 def _ask() -> str:

@@ -32,6 +32,9 @@ class Schedule:
             self.size += len(self._variants(source)) * len(seeds)
             key.update(source.fingerprint().encode())
         if rig not in (SIMULATED, EMULATED):
+            from hardware.rigschema import read_rig  # the device libraries are slow to load
+
+            read_rig(rig)
             key.update(read_bytes(Path(rig), limits.DOCUMENT_BYTES))
         for package in _PACKAGES:
             for module in sorted(Path(__file__).parents[2].joinpath(package).rglob("*.py")):

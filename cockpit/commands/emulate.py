@@ -1,5 +1,6 @@
 """`mvrrt emulate`: the scanners and the vehicle on pseudo-terminals, for the real drivers to talk to."""
 
+import os.path
 import signal
 import threading
 from contextlib import closing, suppress
@@ -9,10 +10,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cockpit import terminal
-from cockpit.commands.options import JsonFile, ScenarioName, Seed
+from cockpit.commands.options import JsonFile, ScenarioName, Seed, named
 from hardware.emulators.faults import Fault, Injection
-from worlds.atomic import write_text
+from worlds import limits
+from worlds.atomic import keep_copy, write_text
 from worlds.errors import InputError
+from worlds.text import read_bytes
 
 if TYPE_CHECKING:
     from autopilot.snapshot import Outcome
@@ -26,7 +29,9 @@ _FAULT_HELP = f"Inject a fault, in seconds from when the kit enables. May be rep
 
 def emulate(
     source: ScenarioName,
-    rig_file: Annotated[Path, typer.Option("--write-rig", metavar="RIG.yaml", help="Written once the devices are up.")],
+    rig_file: Annotated[
+        Path, typer.Option("--write-rig", metavar="RIG.yaml", callback=named, help="Written once the devices are up.")
+    ],
     json_file: JsonFile = None,
     baud: Annotated[
         int, typer.Option(metavar="N", help="The scanners' rate in the rig file: 38400 or 500000.")
@@ -52,7 +57,8 @@ def emulate(
     cart, ended = EmulatedCart(scenario, seed, injections, drift), threading.Event()
     with closing(Terminals(cart)) as terminals:
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-            signal.signal(number, lambda *_: ended.set())
+            signal.signal(number, lambda *_: ended.set())  # for good, so that a second Ctrl-C loses no result
+        _set_aside(rig_file)
         write_text(rig_file, terminals.rig_text(baud))
         terminal.say(f"Emulating {scenario.name} until Ctrl-C. In another terminal:")
         terminal.say(f"  mvrrt check {rig_file}\n  mvrrt drive {source} --rig {rig_file} --arm", "bold")
@@ -61,6 +67,15 @@ def emulate(
         finally:
             _retire(rig_file, terminals.ports)
     _report(cart, json_file)
+
+
+def _set_aside(rig_file: Path) -> None:
+    """A file of that name may be a real vehicle's, with measurements that took an afternoon."""
+    from hardware.emulators.cart import RIG_HEADER
+
+    content = read_bytes(rig_file, limits.DOCUMENT_BYTES) if os.path.isfile(rig_file) else b""
+    if content.strip() and not content.startswith(RIG_HEADER.encode()):
+        terminal.say(f"{rig_file} was not written by the emulator, so it is kept as {keep_copy(rig_file)}.", "yellow")
 
 
 def _serve(terminals: "Terminals", cart: "EmulatedCart", ended: threading.Event) -> None:

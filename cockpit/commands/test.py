@@ -72,6 +72,7 @@ def run_campaign(
     if attended and not arm:
         raise InputError("trials on a rig file move its vehicle; give --arm, and a go-ahead when each is due")
     terminal.check_outputs(junit, csv, report, results, inputs=[*schedule.names, rig])
+    terminal.check_outputs(junit, csv, report, inputs=[baseline] if baseline else [])  # only results may replace it
     if keep is not None:
         _make_folder(keep)
     with Journal(schedule.key) as journal:

@@ -19,7 +19,8 @@ from hardware.ports import Command, Handling, HardwareError, Health, Report
 
 NAME = "vehicle"
 COMMAND_LIFE = 0.3  # s; an older command turns into braking, so a hung control loop drives nothing on
-FAULT_LIFE = 0.5  # s that a fault stays in `health`, so that no tick can miss it
+FAULT_LIFE = 0.5  # s that a fault stays in `health`, at least
+FAULT_COMMANDS = 2  # and until so many more commands have come: a whole tick lies between them, however late it is
 ENABLE_WAIT = 1.0  # s for each of the two steps of enabling
 DISABLED_ROUNDS = 5  # of commands with enable off, before it goes on and after: PACMod wants three, Raptor an edge
 LISTEN = 0.01  # s
@@ -60,6 +61,7 @@ class CanDrive:
         self._queue: deque[can.Message] = deque()
         self._commanded_at = self._phase_began = self._round_at = self._sent_at = -math.inf
         self._fault, self._fault_ends = "", -math.inf
+        self._commands_to_go = 0  # until the control loop must have seen the fault
         self._polled_up_to = -math.inf
 
     @property
@@ -76,9 +78,19 @@ class CanDrive:
         with self._lock:
             return any(reading.override for reading in self._readings.values())
 
+    @property
+    def is_under_way(self) -> bool:
+        """Whether fresh reports say that the kit has control of a moving vehicle."""
+        with self._lock:
+            return self.phase is Phase.ENGAGED and abs(self._speed) > REST and self._age < SILENCE
+
     def send(self, command: Command | None) -> None:
         with self._lock:
+            self._commands_to_go = max(0, self._commands_to_go - 1)
             self._expire(self._now())
+            if command is not None and not math.isfinite(command.speed + command.curvature):
+                self._note("a command is not a number")
+                command = Command(curvature=self._curvature, brake=True)
             self._command, self._commanded_at = command, self._now()
 
     def poll(self) -> list[Report]:
@@ -94,7 +106,7 @@ class CanDrive:
     def health(self) -> Health:
         with self._lock:
             now = self._now()
-            fault = self._fault if now < self._fault_ends else None
+            fault = self._fault if self._is_faulty else None
             return Health(NAME, True, self.phase.value, self._reports.rate(now), self._age, fault)
 
     def wind_down(self) -> bool:
@@ -119,6 +131,12 @@ class CanDrive:
         return f"the bus is alive, but {missing} never comes. Check that the kit and the DBC are the vehicle's"
 
     def service(self) -> None:
+        try:
+            self._listen()
+        finally:  # whatever befalls the reports, the brake still goes out
+            self._speak()
+
+    def _listen(self) -> None:
         kit = self._codec.kit
         due = self._sent_at + kit.gap if self._queue else self._round_at + 1 / kit.rate
         try:
@@ -127,6 +145,9 @@ class CanDrive:
                 self._take(frame)
         except HardwareError as error:
             self._note(str(error))
+
+    def _speak(self) -> None:
+        kit = self._codec.kit
         if not self._queue and not self._is_quiet and self._now() >= self._round_at + 1 / kit.rate:
             self._compose()
         while self._queue and self._now() >= self._sent_at + kit.gap:
@@ -137,15 +158,20 @@ class CanDrive:
         return self.phase is Phase.IDLE and self._command is None and not self._queue
 
     @property
+    def _is_faulty(self) -> bool:
+        return self._commands_to_go > 0 or self._now() < self._fault_ends
+
+    @property
     def _age(self) -> float:
         return self._now() - min(self._heard_at.values())
 
     def _note(self, fault: str) -> None:
         """The first cause is kept for as long as trouble goes on."""
         with self._lock:
-            now = self._now()
-            self._fault = self._fault if now < self._fault_ends else fault
-            self._fault_ends = max(self._fault_ends, now + FAULT_LIFE)
+            self._fault = self._fault if self._is_faulty else fault
+            self._fault_ends = max(self._fault_ends, self._now() + FAULT_LIFE)
+            if self._command is not None:
+                self._commands_to_go = FAULT_COMMANDS
 
     def _transmit(self, frame: can.Message) -> None:
         try:
@@ -204,7 +230,7 @@ class CanDrive:
             if self.phase is Phase.IDLE:
                 return
             command = self._command or Command(curvature=self._curvature)
-            if now < self._fault_ends:
+            if self._is_faulty:
                 command = Command(curvature=command.curvature, brake=True)
             quantities = self._actuators.quantities(command, self._speed, period, self.phase is Phase.ENGAGED)
             quantities["enable"] = self._enable
@@ -222,7 +248,7 @@ class CanDrive:
         elif phase in (Phase.IDLE, Phase.RELEASING):
             self._enter(Phase.CLEARING, enable=False)
         elif phase is Phase.LAPSED:
-            if not command.brake and now >= self._fault_ends:
+            if not command.brake and not self._is_faulty:
                 self._enter(Phase.CLEARING, enable=False)
         elif phase is not Phase.OVERRIDDEN:
             self._engage(now)

@@ -21,6 +21,9 @@ from worlds.text import decode, read_bytes
 
 DBC_BYTES = 50_000_000
 LONGEST_COUNTER_STEP = 2  # one lost frame is borne
+_HALF_STEP = 0.500001  # of a signal's resolution, and a little for rounding
+_VITAL_CASES = {"speed": [0], "throttle": [0], "acceleration": [0], "stop": [1], "enable": [0, 1]}
+_SLOWING = {"speed": 0.0, "acceleration": -1.0, "brake": 0.1}  # a kit must be able to say one of these
 _NO_MEASUREMENT = re.compile(r"error|fault|invalid|reserved|not.?avail|unavail|\bsna\b", re.IGNORECASE)
 
 
@@ -79,6 +82,11 @@ class _Mapped:
                 cause = f"the DBC's {name} has no signal {quoted(key)}; {suggestion(key, signals)}"
                 raise MappingError(cause, side, name, key)
             self._bind(signals[key], entry, (side, name, key))
+        for signal, binding in self._bindings if side == "send" else ():
+            for value, meaning in _needed_values(binding):
+                if not _holds(signal, value):
+                    cause = f"{signal.name} must be {value:g} to say {meaning}, which is outside its range in the DBC"
+                    raise MappingError(cause, side, name, signal.name)
         for key in entries:
             selector, branches = signals[key].multiplexer_signal, signals[key].multiplexer_ids or []
             if side == "send" and selector and self._constants[selector] not in branches:
@@ -87,7 +95,7 @@ class _Mapped:
     def _bind(self, signal: Signal, entry: Binding | Quantity | float, place: tuple[str, ...]) -> None:
         if not isinstance(entry, Binding | str):
             self._constants[signal.name] = _raw(signal, entry)
-            if abs(self._constants[signal.name] * signal.scale + signal.offset - entry) > abs(signal.scale) / 2:
+            if not _holds(signal, entry):
                 raise MappingError(f"{entry:g} is outside the range of {signal.name} in the DBC", *place)
         elif (binding := binding_of(entry)).quantity not in CHECKSUMS:
             self._bindings.append((signal, binding))
@@ -100,8 +108,23 @@ class _Mapped:
         return checksum(kind, data[:at] + data[at + 1 :])
 
 
+def _needed_values(binding: Binding) -> list[tuple[float, str]]:
+    """What a signal must be able to hold, or the vehicle could not be stopped, and what each value means."""
+    cases = _VITAL_CASES.get(binding.quantity, ())
+    values = binding.values
+    return [
+        (case * binding.scale + binding.offset if values is None else values[int(case)], f"{binding.quantity} {case:g}")
+        for case in cases
+    ]
+
+
 class Outgoing(_Mapped):
     _count = 0
+
+    @property
+    def can_slow(self) -> bool:
+        slowing = [(signal, binding) for signal, binding in self._bindings if binding.quantity in _SLOWING]
+        return any(_holds(signal, _SLOWING[each.quantity] * each.scale + each.offset) for signal, each in slowing)
 
     def encode(self, quantities: Mapping[str, float]) -> can.Message:
         raw = dict(self._constants)
@@ -172,11 +195,11 @@ class Incoming(_Mapped):
 def _note(reading: Reading, signal: Signal, binding: Binding, raw: float) -> None:
     value = raw * signal.scale + signal.offset
     label = str(signal.choices.get(int(raw), "")) if signal.choices else ""
-    yes = bool(value) if binding.values is None else value in binding.values
+    yes = value != binding.offset if binding.values is None else value in binding.values
     if binding.quantity in ("speed", *STEERING):
         least, most = _limits(signal)
         slack = abs(signal.scale) / 2
-        if _NO_MEASUREMENT.search(label) or not least - slack <= value <= most + slack:
+        if _NO_MEASUREMENT.search(label) or not (math.isfinite(value) and least - slack <= value <= most + slack):
             raise BadFrame(f"{signal.name} says {label or value}, which is no measurement")
         reading.measures[binding.quantity] = (value - binding.offset) / binding.scale
     elif binding.quantity == "enabled":
@@ -195,6 +218,10 @@ def _limits(signal: Signal) -> tuple[float, float]:
     return signal.minimum, signal.maximum
 
 
+def _holds(signal: Signal, value: float) -> bool:
+    return bool(abs(_raw(signal, value) * signal.scale + signal.offset - value) <= abs(signal.scale) * _HALF_STEP)
+
+
 def _raw(signal: Signal, value: float) -> float:
     """Held within the DBC's limits and the signal's bits, so that nothing wraps round."""
     least, most = _limits(signal)
@@ -211,5 +238,7 @@ class Codec:
     def __init__(self, kit: Kit, database: Database) -> None:
         self.kit = kit
         self.outgoing = [Outgoing(database, "send", name, signals) for name, signals in kit.send.items()]
+        if not any(each.can_slow for each in self.outgoing):
+            raise MappingError("no signal can ask for braking within its range in the DBC; map `brake` too", "send")
         received = (Incoming(database, "receive", name, signals) for name, signals in kit.receive.items())
         self.incoming = {(each.message.frame_id, each.message.is_extended_frame): each for each in received}

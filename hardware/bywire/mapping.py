@@ -37,11 +37,15 @@ class Binding(Entry):
     def _holds_together(self) -> Binding:
         if not self.scale:
             raise ValueError("scale must not be 0")
+        if self.values == [] and self.quantity == "override":
+            raise ValueError("override needs at least one of `values`, or the driver could never take over")
         if self.values is not None and self.quantity not in get_args(Flag):
             if self.quantity not in CHOICES:
                 raise ValueError(f"{self.quantity} takes a scale and an offset, not values")
             if len(self.values) != CHOICES[self.quantity]:
                 raise ValueError(f"{self.quantity} needs {CHOICES[self.quantity]} values")
+            if self.quantity == "enable" and self.values[0] == self.values[1]:
+                raise ValueError("enable needs two different values, or it could never be switched off")
         return self
 
 

@@ -20,6 +20,7 @@ from sim.world import World
 from worlds.geometry import Floats, Pose
 from worlds.scenario import Scenario
 
+RIG_HEADER = "# Written by `mvrrt emulate`. Its ports last for as long as that runs."
 UNLIMITED = 1000.0  # m/s², as a rig file writes a limit that is switched off
 
 
@@ -58,8 +59,7 @@ class EmulatedCart:
             for name, mount in self._mounts.items()
         )
         return (
-            "# Written by `mvrrt emulate`. Its ports last for as long as that runs.\n"
-            f"format: 1\nscanners:\n{''.join(scanners)}drive:\n  kit: mvrrt\n"
+            f"{RIG_HEADER}\nformat: 1\nscanners:\n{''.join(scanners)}drive:\n  kit: mvrrt\n"
             f"  can:\n    interface: slcan\n    channel: {json.dumps(can_port)}\n    bitrate: {BITRATE}\n"
             "    options: {sleep_after_open: 0}\n"
             f"  handling: {{delay: {limits.delay + REPORT_PERIOD:g}, steering_time: {limits.steering_time or 0:g}, "

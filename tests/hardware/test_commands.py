@@ -1,3 +1,4 @@
+import os
 import re
 from pathlib import Path
 
@@ -28,6 +29,17 @@ def test_emulate_refuses_a_bad_option_before_it_writes_anything(tmp_path, option
     result = CliRunner().invoke(app, ["emulate", "golf-cart", "--write-rig", str(tmp_path / "rig.yaml"), *option])
     assert isinstance(result.exception, InputError)
     assert not any(tmp_path.iterdir())
+
+
+@pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs pseudo-terminals")
+def test_emulate_keeps_a_copy_of_a_rig_file_that_is_not_its_own(tmp_path, monkeypatch):
+    monkeypatch.setattr("cockpit.commands.emulate._serve", lambda *_: None)
+    monkeypatch.setattr("signal.signal", lambda *_: None)
+    (rig := tmp_path / "rig.yaml").write_text(measured := "# the real cart\nscanners: simulated\n")
+    for _ in range(2):
+        assert CliRunner().invoke(app, ["emulate", "overtake", "--write-rig", str(rig)]).exit_code == 0
+    assert "slcan" in rig.read_text()
+    assert {file.name: file.read_text() for file in tmp_path.iterdir() if file != rig} == {"rig.yaml.1.bak": measured}
 
 
 def test_every_test_that_the_safety_page_names_is_in_the_file_above_it():

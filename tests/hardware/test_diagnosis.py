@@ -52,6 +52,11 @@ def test_a_sound_rig_is_ok_and_nothing_is_commanded(tmp_path):
     assert heard == []
 
 
+def test_a_real_vehicle_with_no_real_scanner_gets_a_warning(tmp_path):
+    found = findings(tmp_path, "scanners: simulated\ndrive: {can: {interface: virtual, channel: b}}\nwait: 0.01")
+    assert found["scanners"] == "warning: all are simulated, so the real vehicle will stop for nothing real"
+
+
 def test_a_silent_scanner_is_named_with_its_cure(tmp_path):
     with emulated("scanner-silent") as (_, text):
         found = findings(tmp_path, one_scanner(text) + "wait: 0.3\n")

@@ -1,10 +1,13 @@
+import math
+
 import can
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hardware.bywire.frames import BadFrame, Codec, checksum, load_dbc
-from hardware.bywire.mapping import KITS, Kit
+from hardware.bywire.mapping import KITS, Binding, Kit
+from hardware.devices import serviced
 from hardware.emulators.faults import Fault, Injection
 from hardware.emulators.kit import EmulatedKit
 from hardware.emulators.slcan import EmulatedAdapter
@@ -12,6 +15,7 @@ from hardware.ports import Command
 from hardware.rigfile import bring_to_rest
 from sim.world import World
 from tests.hardware.bench import Bench
+from tests.hardware.processes import wait_for
 from tests.sim.scenes import open_ground
 from worlds.documents import read_document
 from worlds.errors import InputError
@@ -55,6 +59,46 @@ def test_a_hung_control_loop_gets_braking_not_its_last_command(bench):
     assert "stalled" in bench.drive.health().fault
 
 
+def test_a_loop_that_wakes_from_a_long_stall_still_learns_of_it_and_cannot_drive_on_meanwhile(bench):
+    bench.hold(GO, 3)
+    bench.clock.sleep(5)
+    bench.hold(GO, 0.04)  # the rest of the tick that stalled, whose look at the health came before
+    assert "stalled" in bench.drive.health().fault
+    assert bench.bus.sent[-1][1].data[:2] == bytes(2)
+    bench.hold(BRAKE, 0.04)
+    assert bench.drive.health().fault is None
+
+
+def test_a_kit_that_dropped_out_while_the_loop_slept_at_rest_is_not_enabled_again_unnoticed(bench):
+    bench.hold(Command(), 1)
+    inject(bench, Fault.BUS_CUT, 0.3)
+    bench.clock.sleep(3)
+    bench.hold(GO, 0.04)
+    assert bench.drive.health().fault
+    assert bench.drive.health().state == "disengaged"
+
+
+@pytest.mark.parametrize("command", [Command(math.nan), Command(2, math.nan), Command(math.inf)])
+def test_a_command_that_is_no_number_is_a_fault_and_brakes(bench, command):
+    bench.hold(GO, 3)
+    bench.hold(command, 1)
+    assert (bench.cart.world.speed, bench.cart.kit.enabled) == (0, True)
+    assert "not a number" in bench.drive.health().fault
+
+
+def test_the_brake_still_goes_out_after_the_driver_has_raised(bench):
+    def broken(wait):
+        bench.clock.time += 0.01
+        raise RuntimeError("a vendor's own error")
+
+    bench.hold(GO, 3)
+    bench.bus.receive, before = broken, len(bench.bus.sent)
+    with serviced(bench.drive):
+        wait_for(lambda: len(bench.bus.sent) > before + 3)
+    assert bench.bus.sent[before + 3][1].data[4] == 0b11  # enabled, and stopping
+    assert "a vendor's own error" in bench.drive.health().fault
+
+
 def test_the_kits_watchdog_stops_the_cart_when_commands_cease(bench):
     bench.hold(GO, 3)
     bench.clock.jobs.remove(bench.drive.service)
@@ -90,6 +134,33 @@ def test_closing_brakes_to_rest_and_only_then_lets_go(bench):
     assert speeds
     assert max(speeds) <= 0.02
     assert bench.cart.kit.cause == "none"
+
+
+def test_closing_goes_on_braking_a_vehicle_whose_brakes_are_weaker_than_the_rig_file_says(tmp_path):
+    scenario = open_ground(simulation=Simulation(braking=0.4))
+    bench = Bench(tmp_path, scenario, edit=lambda text: text.replace("braking: 0.4", "braking: 3"))
+    bench.hold(GO, 2)
+    bring_to_rest(bench.drive, Vehicle(), bench.clock)
+    assert bench.cart.world.speed <= 0.02
+
+
+def test_no_ctrl_c_cuts_the_braking_short(bench, monkeypatch):
+    def interrupted_once():
+        monkeypatch.undo()
+        raise KeyboardInterrupt
+
+    bench.hold(GO, 3)
+    monkeypatch.setattr(bench.drive, "wind_down", interrupted_once)
+    bring_to_rest(bench.drive, Vehicle(), bench.clock)
+    assert bench.cart.world.speed <= 0.02
+
+
+def test_a_flag_that_is_active_low_is_read_by_its_scale_and_offset():
+    signals = OWN_KIT.receive["Report"] | {
+        "Override": Binding.model_validate({"is": "override", "scale": -1, "offset": 1})
+    }
+    (incoming,) = Codec(OWN_KIT.model_copy(update={"receive": {"Report": signals}}), OWN_DBC).incoming.values()
+    assert incoming.decode(report_data(0)).override
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 import math
 import re
+import signal
 from pathlib import Path
 
 import can
@@ -8,12 +9,14 @@ import pytest
 
 from hardware.bywire.mapping import KITS
 from hardware.ports import Command, HardwareError
-from hardware.rigfile import open_rig
+from hardware.rigfile import WallClock, open_drive, open_rig
 from hardware.rigschema import read_rig
+from hardware.signals import STOP_SIGNALS, handled
 from sim.world import World
 from tests.hardware.bench import Bench
 from tests.sim.scenes import box, open_ground
 from worlds.errors import InputError
+from worlds.scenario import Vehicle
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "rig-1.yaml"
 OWN_MAPPING = (KITS / "mvrrt.yaml").read_text()
@@ -71,6 +74,11 @@ def test_a_bad_rig_file_is_refused_with_its_line_and_cause(tmp_path, old, new, l
         ("Stop: stop", "Stop: xor", "must fill one byte"),
         ("Stop: stop", "Stop: fault", "wrong side"),
         ("Signal: signal", "Signal: {is: signal, values: [0, 1]}", "needs 3 values"),
+        ("Enable: enable", "Enable: {is: enable, values: [1, 2]}", "kit.yaml:8: Enable must be 2 to say enable 1"),
+        ("Enable: enable", "Enable: {is: enable, values: [1, 1]}", "could never be switched off"),
+        ("Override: override", "Override: {is: override, values: []}", "could never take over"),
+        ("Command:\n    Speed: speed", "Command:\n    Speed: {is: speed, offset: -1}", "to say speed 0"),
+        ("Command:\n    Speed: speed", "Command:\n    Speed: acceleration", "no signal can ask for braking"),
     ],
 )
 def test_a_mapping_that_does_not_fit_its_dbc_is_refused(tmp_path, old, new, cause):
@@ -80,6 +88,13 @@ def test_a_mapping_that_does_not_fit_its_dbc_is_refused(tmp_path, old, new, caus
     )
     with pytest.raises(InputError, match=re.escape(cause)):
         read_rig(tmp_path / "rig.yaml")
+
+
+def test_a_path_may_be_written_with_backslashes(tmp_path):
+    (tmp_path / "kit").mkdir()
+    (tmp_path / "kit" / "cart.dbc").write_bytes((KITS / "mvrrt.dbc").read_bytes())
+    (tmp_path / "rig.yaml").write_text(SAMPLE.read_text().replace("kit: mvrrt", "dbc: kit\\cart.dbc"))
+    assert read_rig(tmp_path / "rig.yaml").codec.outgoing[0].message.name == "Command"
 
 
 def test_a_file_that_is_no_dbc_is_refused(tmp_path):
@@ -145,3 +160,12 @@ def test_a_python_can_bus_that_stays_silent_is_named_and_nothing_is_sent_on_it(t
         with pytest.raises(HardwareError, match="vehicle: the bus is silent"):
             open_rig(tmp_path / "rig.yaml", open_ground(), World(open_ground())).__enter__()
         assert bus.recv(0) is None
+
+
+@pytest.mark.parametrize("number", STOP_SIGNALS)
+def test_while_a_vehicle_is_open_a_signal_unwinds_any_program_so_that_it_brakes(tmp_path, number):
+    (file := tmp_path / "rig.yaml").write_text("scanners: simulated\ndrive: {can: {interface: virtual, channel: a}}")
+    with handled([number], signal.SIG_DFL):
+        with pytest.raises(KeyboardInterrupt), open_drive(read_rig(file), Vehicle(), WallClock()):
+            signal.getsignal(number)(number, None)
+        assert signal.getsignal(number) is signal.SIG_DFL

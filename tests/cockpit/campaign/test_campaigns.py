@@ -4,6 +4,7 @@ import os
 import shlex
 import signal
 import time
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import pytest
@@ -12,7 +13,8 @@ from cockpit.campaign import runner
 from cockpit.campaign.isolation import call_isolated
 from cockpit.campaign.journal import Journal
 from cockpit.campaign.trial import errored
-from tests.cockpit.running import launch, posix_only, write_scenario
+from cockpit.session import DriveSession
+from tests.cockpit.running import ROOT, launch, posix_only, write_scenario
 
 SIMULATED_RIG = "scanners: simulated\ndrive: simulated\n"
 
@@ -107,6 +109,42 @@ def test_a_trial_runs_through_the_emulators_and_the_real_drivers(mvrrt, tmp_path
     if row["outcome"] == "fault" and os.getloadavg()[0] > os.cpu_count():
         pytest.skip(f"the machine is too busy to emulate in real time: {row['failure']}")
     assert (row["outcome"], row["clearance"] > 2) == ("goal", True)
+
+
+@pytest.mark.parametrize(
+    ("mishap", "status"),
+    [(lambda session: session.stop("a cable"), 3), (lambda _: signal.raise_signal(signal.SIGTERM), 130)],
+)
+def test_a_go_that_waits_in_a_pipe_does_not_arm_a_vehicle_that_was_stopped(
+    mvrrt, tmp_path, monkeypatch, mishap, status
+):
+    def on_a_real_vehicle(scenario, rig, seed, armed):
+        session = DriveSession(scenario, armed=armed, refit=as_if_real, listeners=[lambda frame: mishap(session)])
+        return session
+
+    def as_if_real(rig):
+        well = rig.drive.health()
+        rig.drive.health = lambda: replace(well, real=True)
+        return rig
+
+    write_scenario(tmp_path / "a.yaml")
+    (tmp_path / "rig.yaml").write_text(SIMULATED_RIG)
+    monkeypatch.setattr("cockpit.campaign.attended.DriveSession", on_a_real_vehicle)
+    monkeypatch.setattr("sys.stdin", io.StringIO("go\n" * 3))
+    ran = mvrrt("test", "a.yaml", "--seeds", 3, "--rig", "rig.yaml", "--arm")
+    assert (ran.status, ran.out.splitlines()[-1]) == (status, "0 passed, 1 failed, 2 not driven")
+
+
+def test_a_bad_rig_file_is_refused_before_the_operator_is_asked(mvrrt, tmp_path):
+    (tmp_path / "rig.yaml").write_text("scanners: simulated\ndriev: simulated\n")
+    ran = mvrrt("test", "overtake", "--rig", "rig.yaml", "--arm")
+    assert (ran.status, ran.err.startswith("Error: rig.yaml:2")) == (2, True)
+
+
+def test_no_report_may_take_the_place_of_the_baseline(mvrrt, tmp_path):
+    (tmp_path / "before.jsonl").write_text(before := (ROOT / "tests/samples/campaign-1.jsonl").read_text())
+    assert mvrrt("test", "overtake", "--baseline", "before.jsonl", "--csv", "before.jsonl").status == 2
+    assert (tmp_path / "before.jsonl").read_text() == before
 
 
 @pytest.mark.parametrize("typed", ["", "\ny\n", "skip\nskip\n", "quit\ngo\n"])
