@@ -30,20 +30,30 @@ def run(program, *arguments, folder=ROOT):
             continue  # the child has had it too, and may be braking a vehicle
 
 
+def has(program):
+    return any(file.exists() for file in PROGRAMS.glob(f"{program}*"))
+
+
+def make_environment():
+    """One that is there may be the user's own, made without pip. It is emptied only if its Python has gone."""
+    if not has("python"):
+        venv.create(ENVIRONMENT, clear=(ENVIRONMENT / "pyvenv.cfg").is_file(), symlinks=os.name != "nt")
+    if not has("pip"):
+        subprocess.run([PROGRAMS / "python", "-m", "ensurepip", "--default-pip"], check=True, stdout=subprocess.DEVNULL)
+
+
 def install(extras):
     """A stamp for each part says which checkout and which dependency lists it was installed from."""
     lists = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "requirements.txt"))
     wanted = hashlib.sha256(os.fsencode(ROOT) + lists).hexdigest()
     stamps = [ENVIRONMENT / f"installed-{part}" for part in ["mvrrt", *extras]]
-    usable = any(program.exists() for program in PROGRAMS.glob("python*")) and any(PROGRAMS.glob("pip*"))
-    if usable and all(stamp.is_file() and stamp.read_text() == wanted for stamp in stamps):
+    if has("python") and all(stamp.is_file() and stamp.read_text() == wanted for stamp in stamps):
         return
     print(f"Installing into {ENVIRONMENT}. This takes a minute or two, once.", file=sys.stderr, flush=True)
-    if not usable:
-        try:
-            venv.create(ENVIRONMENT, with_pip=True, clear=True, symlinks=os.name != "nt")
-        except (OSError, subprocess.CalledProcessError) as error:
-            sys.exit(f"Cannot make {ENVIRONMENT}: {error}\nOn Debian and Ubuntu, install python3-venv first.")
+    try:
+        make_environment()
+    except (OSError, ValueError, subprocess.CalledProcessError) as error:
+        sys.exit(f"Cannot make {ENVIRONMENT}: {error}\nOn Debian and Ubuntu, install python3-venv first.")
     target = f".[{','.join(extras)}]" if extras else "."
     if run("python", "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--editable", target):
         sys.exit("The installation failed; pip says why above. Run the same command to try again.")

@@ -6,13 +6,11 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
+from cockpit.planning import DEFAULT_SECONDS, planner_for
 from planner.results import Plan
-from planner.search import Planner
 from worlds.loading import load_scenario
 from worlds.rules import Rule
 from worlds.scenario import Scenario
-
-_DEFAULT_SECONDS = 2.0
 
 
 def plan(
@@ -32,8 +30,8 @@ def plan(
     if rules is not None:
         scenario = replace(scenario, rules=tuple(rules))
     if seconds is None and iterations is None:
-        seconds = _DEFAULT_SECONDS
-    return Planner.for_scenario(scenario, seed=seed).search(seconds=seconds, iterations=iterations)
+        seconds = DEFAULT_SECONDS
+    return planner_for(scenario, seed).search(seconds=seconds, iterations=iterations)
 
 
 def opened(scenario: Scenario | str | Path) -> Scenario:

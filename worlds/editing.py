@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import math
 import os.path
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -14,8 +15,8 @@ import numpy as np
 import shapely
 import yaml
 
-from worlds import regions, rewriting
-from worlds.atomic import write_text
+from worlds import limits, regions, rewriting
+from worlds.atomic import keep_copy, write_text
 from worlds.building import build_scenario, rules_document
 from worlds.documents import Document, document_from_data, document_from_text
 from worlds.errors import InputError, Origin
@@ -24,7 +25,7 @@ from worlds.loading import scenario_document, shipped_scenarios
 from worlds.scenario import Goal, Obstacle, Scenario
 from worlds.schema import FORMAT, ScenarioFile
 from worlds.sites import Site, open_site
-from worlds.text import relative_file
+from worlds.text import decode, read_bytes, relative_file
 
 Data = dict[str, Any]
 
@@ -76,6 +77,7 @@ class Draft:
         return replace(self, data=_spelt_out(document, self._folder, scenario), scenario=scenario, _site=site)
 
     def save(self, file: Path | str) -> Draft:
+        """If another program has changed the draft's own file since it was read, that version is kept beside it."""
         file = Path(file)
         if file.suffix.lower() not in _SUFFIXES:
             raise InputError(f"a scenario is saved as {', '.join(_SUFFIXES)}; change the ending", Origin(str(file)))
@@ -84,9 +86,21 @@ class Draft:
             text = json.dumps(written, indent=2, ensure_ascii=False) + "\n"
         else:
             text = _yaml_text(written, self._source)
+        if self._has_changed(file):
+            keep_copy(file)
         write_text(file, text)
         data = self._rebased(self.data, file.parent)
         return replace(self, data=data, file=file, _folder=file.parent, _source=_Source(text, written, data))
+
+    def _has_changed(self, file: Path) -> bool:
+        if self.file is None or not os.path.isfile(file) or os.path.realpath(file) != os.path.realpath(self.file):
+            return False
+        try:
+            return decode(read_bytes(file, limits.DOCUMENT_BYTES), file) != unicodedata.normalize(
+                "NFC", self._source.text
+            )
+        except InputError:
+            return True
 
     def _rebased(self, data: Data, folder: Path) -> Data:
         """The data with its relative paths starting from another folder."""

@@ -7,9 +7,7 @@ writes beside the sources, which may be read-only.
 from __future__ import annotations
 
 import hashlib
-import os
 import sys
-import tempfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -17,6 +15,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import caching
+
+from worlds.cache import cache_root
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -61,19 +61,6 @@ def _compiled_once(function: Function, **options: bool) -> Function:
         template = dispatcher.get_call_template
         dispatcher.get_call_template = lambda types, named: template(tuple(map(numba.types.unliteral, types)), named)
     return cast(Function, dispatcher)
-
-
-@cache
-def cache_root() -> Path:
-    home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
-    root = Path(os.environ.get("MVRRT_CACHE") or Path(home, "mvrrt")).absolute()
-    try:
-        root.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=root).close()
-    except OSError:
-        # A private folder: the cache holds code, so one that others could write to would not be safe to load.
-        return Path(tempfile.mkdtemp(prefix="mvrrt-"))
-    return root
 
 
 @cache

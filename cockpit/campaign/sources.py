@@ -48,7 +48,7 @@ class _File:
     def __init__(self, name: str) -> None:
         self._draft = draft = Draft.open(name)
         scenario, (document, _) = draft.scenario, scenario_document(name)
-        self.variation = Variation(draft.data, partial(document.origin, "vary"))
+        self.variation = Variation(draft.data, partial(document.origin, "vary"), document.data)
         check_rules(scenario.rules, scenario.map.zones)
         classes = len({rule.priority for rule in scenario.rules})
         most = scenario.expect.unsafety if scenario.expect else None

@@ -48,10 +48,16 @@ class Draw(Entry):
 
 
 class Variation:
-    """A variant is one combination of the swept values; they are numbered from 0, the last key changing fastest."""
+    """A variant is one combination of the swept values; they are numbered from 0, the last key changing fastest.
 
-    def __init__(self, base: Mapping[str, Any], origin_of: Callable[..., Origin | None]) -> None:
+    `base` has x and y for every place. `written` is the file's own data, where a place may be on a lane or the Earth.
+    """
+
+    def __init__(
+        self, base: Mapping[str, Any], origin_of: Callable[..., Origin | None], written: Mapping[str, Any] | None = None
+    ) -> None:
         self._base = {key: value for key, value in base.items() if key != "vary"}
+        self._base |= _places_as_written(base, written or {})
         self.origin = origin_of()
         self._sweeps: dict[str, list[Any]] = {}
         self._draws: dict[str, Draw] = {}
@@ -80,7 +86,7 @@ class Variation:
     def drawn(self, seed: int) -> dict[str, Any]:
         """Each key has a stream of its own, so adding one leaves the others' values as they were."""
         return {
-            path: draw.drawn(np.random.default_rng([seed, zlib.crc32(path.encode())]))
+            path: draw.drawn(np.random.default_rng([seed, zlib.crc32(path.lower().encode())]))
             for path, draw in self._draws.items()
         }
 
@@ -88,7 +94,7 @@ class Variation:
         """The scenario's data with these values in it."""
         data = copy.deepcopy(self._base)
         for path, value in values.items():
-            *steps, last = path.replace("[", ".").replace("]", "").split(".")
+            *steps, last = _steps(path)
             holder: Any = data
             for step in steps:
                 key = _key_in(holder, step)
@@ -108,6 +114,28 @@ class Variation:
             self._draws[path] = document_from_data(way, Draw).content
         else:
             raise InputError(f"must be {_WAYS}")
+
+
+def _steps(path: str) -> list[str]:
+    return path.replace("[", ".").replace("]", "").split(".")
+
+
+def _places_as_written(base: Mapping[str, Any], written: Mapping[str, Any]) -> dict[str, Any]:
+    """So that a lane's `distance` can be varied, and a place follows a varied road. Not where x or y is varied."""
+    paths = [tuple(map(folded, _steps(path))) for path in base.get("vary") or {}]
+    moved = {path[:-1] for path in paths if path[-1] in ("x", "y")}
+
+    def chosen(given: dict[str, Any], spelt_out: dict[str, Any], *place: str) -> dict[str, Any]:
+        return spelt_out if place in moved else given
+
+    places: dict[str, Any] = {
+        key: chosen(written[key], base[key], key) for key in ("start", "goal") if written.get(key)
+    }
+    for key in ("obstacles", "landmarks"):
+        if written.get(key):
+            pairs = enumerate(zip(written[key], base[key], strict=True))
+            places[key] = [chosen(*pair, key, str(index)) for index, pair in pairs]
+    return places
 
 
 def _key_in(holder: object, step: str) -> str | int:

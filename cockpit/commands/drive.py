@@ -1,6 +1,8 @@
 """`mvrrt drive`: the autopilot on a rig, in the window or headless."""
 
 import math
+import os
+import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -42,7 +44,7 @@ def drive(
         from cockpit.window.display import has_display
 
         if not has_display():
-            headless, picture = True, picture or _FALLBACK_PICTURE
+            headless, picture = True, picture or _fallback_picture()
             terminal.say(f"There is no display, so this drive is headless and is drawn in {picture}.")
     terminal.check_outputs(json_file, picture, record, video, inputs=[source, rig])
     scenario = terminal.open_scenario(source)
@@ -60,6 +62,11 @@ def drive(
         drive_picture(picture, result.scenario, result.track, result.score, result.outcome, last)
     if result.outcome != "goal":
         raise typer.Exit(terminal.HARDWARE_FAULT if result.outcome == "fault" else terminal.NOT_REACHED)
+
+
+def _fallback_picture() -> Path:
+    """Nobody asked for it, so a read-only folder must not stop the drive."""
+    return _FALLBACK_PICTURE if os.access(".", os.W_OK) else Path(tempfile.mkdtemp(prefix="mvrrt-"), _FALLBACK_PICTURE)
 
 
 def _drive_in_window(

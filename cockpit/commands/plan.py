@@ -2,7 +2,6 @@
 
 import time
 from contextlib import suppress
-from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -14,11 +13,8 @@ if TYPE_CHECKING:
     from rich.console import Console
 
     from planner.search import Planner
-    from worlds.scenario import Scenario
 
-_DEFAULT_SECONDS = 2.0
 _EDGES_DRAWN = 3000
-_TRIAL_ITERATIONS = 256  # on a part of a big map, to learn whether the rest can be left out
 
 
 def plan(
@@ -44,13 +40,11 @@ def plan(
     scenario = terminal.open_scenario(source)
     terminal.compile_kernels()
 
+    from cockpit.planning import DEFAULT_SECONDS, planner_for
     from cockpit.results import plan_data
-    from planner.search import Planner
-    from worlds.cropping import narrowed
 
-    part = scenario if plain else narrowed(scenario, partial(_faultless_length, seed=seed))
-    planner = Planner.for_scenario(part, seed=seed, threads=threads, plain=plain)
-    _search(planner, None if iterations else seconds or _DEFAULT_SECONDS, iterations)
+    planner = planner_for(scenario, seed, threads, plain)
+    _search(planner, None if iterations else seconds or DEFAULT_SECONDS, iterations)
     best, data, screen = planner.best, plan_data(planner), terminal.summary_console(json_file)
     _summarise(screen, scenario.name, planner)
     explanation = None
@@ -67,13 +61,6 @@ def plan(
         plan_picture(picture, scenario, best, tree=planner.tree_edges(_EDGES_DRAWN), explanation=explanation)
     if best is None:
         raise typer.Exit(terminal.NOT_REACHED)
-
-
-def _faultless_length(scenario: "Scenario", seed: int) -> float | None:
-    from planner.search import Planner
-
-    found = Planner.for_scenario(scenario, seed=seed).search(iterations=_TRIAL_ITERATIONS)
-    return found.path.length if found is not None and not any(found.unsafety) else None
 
 
 def _search(planner: "Planner", seconds: float | None, iterations: int | None) -> None:

@@ -61,6 +61,15 @@ def test_with_no_display_the_demo_drives_headless_draws_a_picture_and_says_so(mv
     assert (tmp_path / "mvrrt-drive.png").read_bytes().startswith(PNG)
 
 
+def test_with_no_display_and_a_read_only_folder_the_picture_goes_elsewhere(mvrrt, tmp_path, monkeypatch):
+    (elsewhere := tmp_path / "elsewhere").mkdir()
+    monkeypatch.setattr("tempfile.tempdir", str(elsewhere))
+    monkeypatch.setattr("os.access", lambda path, mode: not tmp_path.samefile(path))  # root is refused nothing
+    ran = mvrrt("drive", write_scenario(tmp_path / "a.yaml"))
+    (picture,) = elsewhere.rglob("*.png")
+    assert (ran.status, str(picture) in ran.err) == (0, True)
+
+
 def test_a_drive_that_is_blocked_exits_1(mvrrt, tmp_path):
     ran = mvrrt("drive", write_scenario(tmp_path / "wall.yaml", obstacles=WALL), "--headless", "--json", "-")
     assert (ran.status, json.loads(ran.out)["outcome"]) == (1, "blocked")
@@ -122,6 +131,8 @@ def test_a_bad_scenario_exits_2_with_its_file_line_and_cause(mvrrt, tmp_path, co
         "plan a.yaml --json no/folder.json",
         "plan a.yaml --json a.yaml",
         "plan a.yaml --picture .",
+        f"plan a.yaml --json {'long' * 99}/a.json",
+        "emulate a.yaml --write-rig -",
         "plan a.yaml --picture -",
         "drive a.yaml --json same --record same",
         "drive a.yaml --rig nowhere.yaml",

@@ -93,3 +93,12 @@ def test_a_commonroad_problem_is_saved_with_its_goal_and_its_traffic(tmp_path):
     saved = load_scenario(edited(draft, lambda data: data["start"].update(x=30)).save(tmp_path / "mine.yaml").file)
     assert (saved.goal.shape ^ draft.scenario.goal.shape).area < 1e-3
     assert saved.obstacles[1].recording == pytest.approx(draft.scenario.obstacles[1].recording, abs=1e-5)
+
+
+def test_saving_over_changes_that_another_program_made_keeps_a_copy_of_them(tmp_path):
+    file = written(tmp_path, STRAIGHT)
+    draft = Draft.open(file).save(file)
+    written(tmp_path, typed := STRAIGHT + "# an hour's notes\n")
+    draft.changed(draft.data | {"name": "Renamed"}).save(file).save(file)
+    assert [copy.read_text(encoding="utf-8") for copy in tmp_path.glob("*.bak")] == [typed]
+    assert Draft.open(file).scenario.name == "Renamed"

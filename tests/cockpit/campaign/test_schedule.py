@@ -35,6 +35,25 @@ def test_each_seed_draws_its_own_values_and_always_the_same(tmp_path):
     assert next(scheduled(tmp_path, vary, range(7, 8)).jobs(())).scenario.goal.x == goals[7]
 
 
+@pytest.mark.parametrize(
+    ("vary", "places"),
+    [
+        ({"obstacles.0.distance": [15, 20]}, [(15, -1.75), (20, -1.75)]),
+        ({"obstacles.0.x": [15, 20]}, [(15, -1.75), (20, -1.75)]),
+        ({"map.roads.0.lane_width": [3, 5]}, [(18, -1.5), (18, -2.5)]),
+    ],
+)
+def test_a_place_on_a_lane_is_varied_as_it_is_written_and_follows_its_lane(tmp_path, vary, places):
+    stalled = {"lane": "1:right", "distance": 18, "length": 2, "width": 1}
+    schedule = Schedule([str(write_scenario(tmp_path / "a.yaml", obstacles=[stalled], vary=vary))], range(1), "sim")
+    assert [job.scenario.obstacles[0].pose[:2] for job in schedule.jobs(())] == places
+
+
+def test_the_letter_case_of_a_path_does_not_change_its_draws(tmp_path):
+    jobs = (next(scheduled(tmp_path, {path: {"uniform": [12, 20]}}).jobs(())) for path in ("goal.x", "Goal.X"))
+    assert len({job.scenario.goal.x for job in jobs}) == 1
+
+
 def test_a_kept_scenario_is_the_one_that_was_driven(tmp_path):
     schedule = scheduled(tmp_path, {"goal.x": {"uniform": [12, 20]}}, range(3))
     schedule.save({2}, tmp_path)
