@@ -1,8 +1,9 @@
-"""Builds the polygons of a lane map from strips, and keeps markings out of junctions."""
+"""Polygon operations that hold on real maps: unions, strips between bounds, and markings kept out of junctions."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 import shapely
@@ -29,8 +30,21 @@ def union(regions: Iterable[shapely.Geometry]) -> shapely.Geometry:
     if not shapely.dwithin(whole, shapely.point_on_surface(given), _GRID).all():
         # Where edges all but coincide, GEOS can lose a polygon without a word. On a grid it cannot, but is slower.
         whole = shapely.union_all(given, grid_size=_GRID)
-    parts = polygons_of(whole)
+    return _gathered(polygons_of(whole))
+
+
+def _gathered(parts: list[shapely.Polygon]) -> shapely.Geometry:
     return shapely.MultiPolygon(parts) if len(parts) > 1 else parts[0] if parts else shapely.Polygon()
+
+
+def shrunk(region: shapely.Geometry, by: float, **style: Any) -> shapely.Geometry:
+    """`region.buffer(-by)`, whose own time grows with the square of the holes, and a town has one for every block."""
+    parts = []
+    for part in polygons_of(region):
+        inside = shapely.Polygon(part.exterior).buffer(-by, **style)
+        holes = [shapely.Polygon(ring).buffer(by, **style) for ring in part.interiors]
+        parts += polygons_of(inside - union(holes) if holes else inside)
+    return _gathered(parts)
 
 
 def enclosed(ring: Floats) -> shapely.Geometry:
@@ -67,7 +81,7 @@ def outside_junctions(markings: Sequence[Marking], junctions: shapely.Geometry) 
         if not len(met):
             kept.append(marking)
             continue
-        rest = shapely.line_merge(line.difference(shapely.union_all(areas[met])), directed=True)
+        rest = shapely.line_merge(line.difference(union(areas[met])), directed=True)
         kept += [
             Marking(shapely.get_coordinates(part), marking.from_left, marking.from_right)
             for part in shapely.get_parts(rest)

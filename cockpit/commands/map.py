@@ -46,10 +46,10 @@ def map_command(
 def _lane_table(lane_map: "LaneMap") -> "Table":
     from rich.table import Table
 
-    table = Table("Lane", "Length (m)", "From", "To", "Leads to", box=None, header_style="dim")
+    table = Table("Lane", "Length (m)", "Side", "From", "To", "Leads to", box=None, header_style="dim")
     table.columns[1].justify = "right"
     for lane in lane_map.lanes:
         ends = (f"({x:.1f}, {y:.1f})" for x, y in lane.centre[[0, -1]])
         name = f"{lane.name} (two-way)" if lane.two_way else lane.name
-        table.add_row(name, f"{lane.length:.1f}", *ends, ", ".join(lane.successors))
+        table.add_row(name, f"{lane.length:.1f}", lane.side or "", *ends, ", ".join(lane.successors))
     return table

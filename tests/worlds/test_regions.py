@@ -18,3 +18,12 @@ def test_a_strip_that_runs_over_itself_covers_the_crossing_once():
     left = np.array([(0, 1), (9, 1), (9, 4), (6, 4), (6, -5)], float)
     right = np.array([(0, -1), (11, -1), (11, 6), (4, 6), (4, -5)], float)
     assert regions.strip(left, right).area == pytest.approx(2 * (10 + 5 + 5 + 10) - 4)
+
+
+@pytest.mark.parametrize("style", [{}, {"join_style": "mitre"}])
+def test_a_shrunk_region_is_its_negative_buffer_even_where_holes_meet_each_other_and_the_edge(style):
+    holes = [shapely.box(0.5, 2, 4, 8), shapely.box(4.5, 2, 8, 8), shapely.Point(15, 5).buffer(2)]
+    region = (
+        (shapely.box(0, 0, 20, 10) - regions.union(holes)) | shapely.box(30, 0, 31, 9) | shapely.box(40, 0, 40.5, 9)
+    )
+    assert (regions.shrunk(region, 0.4, **style) ^ region.buffer(-0.4, **style)).area < 1e-9

@@ -10,7 +10,7 @@ import shapely
 
 from worlds import regions
 from worlds.lanemap import Lane, LaneMap, Side
-from worlds.maps import bounds, paint, topology
+from worlds.maps import bounds, paint, sides, topology
 from worlds.maps.survey import Survey, check_extent
 from worlds.maps.xmlfile import MapError
 
@@ -36,15 +36,19 @@ def assemble(survey: Survey, traffic: Side | None) -> LaneMap:
     warnings = [f"left out: {kind} ({count})" for kind, count in survey.left_out.items()] + survey.warnings
     if traffic and shown and traffic != shown:
         warnings.append(f"the map's traffic keeps {shown}, so `traffic: {traffic}` is left aside")
+    keeps = shown or traffic or survey.likely_traffic
+    lanes = lanes if survey.linked else topology.linked(lanes)
+    if not any(lane.side for lane in lanes):
+        lanes = sides.sided(lanes, topology.neighbours(straight_on, shapes[~turning]), keeps)
     return LaneMap(
-        lanes=tuple(lanes if survey.linked else topology.linked(lanes)),
+        lanes=tuple(lanes),
         markings=paint.sorted_out(survey, lanes, carriageway, intersections),
         carriageway=carriageway,
         ground=_closed([carriageway, *beside]) if beside else carriageway,
         junctions=open_areas,
         intersections=intersections,
         crosswalks=regions.union(survey.crosswalks),
-        traffic=shown or traffic or survey.likely_traffic,
+        traffic=keeps,
         georeference=survey.georeference,
         format=survey.format,
         warnings=tuple(dict.fromkeys(warnings)),
@@ -77,7 +81,7 @@ def _closed(parts: Iterable[shapely.Geometry]) -> shapely.Geometry:
     """The union, without its slivers."""
     # Mitres keep corners sharp, and shrinking by a true disc never takes back more than was added.
     grown = regions.union(shapely.buffer(list(parts), SLIVER / 2, join_style="mitre"))
-    closed = grown.buffer(-SLIVER / 2, quad_segs=4).simplify(bounds.TOLERANCE / 2)
+    closed = regions.shrunk(grown, SLIVER / 2, quad_segs=4).simplify(bounds.TOLERANCE / 2, preserve_topology=False)
     return closed if closed.is_valid else regions.union([shapely.make_valid(closed, method="structure")])
 
 

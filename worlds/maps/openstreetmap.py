@@ -198,7 +198,7 @@ def _draw(street: _Street, places: Places, traffic: Side, survey: Survey) -> sha
 
 def _junction(arms: list[_Arm], survey: Survey) -> None:
     widest = max(arm.street.profile.half_width for arm in arms)
-    hub = shapely.convex_hull(shapely.union_all([arm.stub(bounds.TOLERANCE) for arm in arms]))
+    hub = shapely.convex_hull(regions.union([arm.stub(bounds.TOLERANCE) for arm in arms]))
     if len(arms) == 2 and abs(math.cos(arms[0].heading - arms[1].heading) + 1) < 0.1:
         # One street runs on as another: a taper joins their widths.
         narrow = min(arms, key=lambda arm: arm.street.profile.half_width)
@@ -210,10 +210,10 @@ def _junction(arms: list[_Arm], survey: Survey) -> None:
     parts += [arm.stub(widest + _TURNING_ROOM) for arm in arms if not arm.street.profile.one_way]
     survey.open_areas.append(regions.union(parts))
     reach = widest + 2 * _KERB_RADIUS
-    paved = shapely.union_all([hub, *(arm.stub(reach) for arm in arms)]).buffer(_KERB_RADIUS).buffer(-_KERB_RADIUS)
+    paved = regions.union([hub, *(arm.stub(reach) for arm in arms)]).buffer(_KERB_RADIUS).buffer(-_KERB_RADIUS)
     survey.paved.append(paved)
     if walk := min(max(arm.street.profile.sidewalks) for arm in arms):
-        corners = (paved - shapely.union_all([arm.stub(reach, bounds.TOLERANCE) for arm in arms])) | hub
+        corners = (paved - regions.union([arm.stub(reach, bounds.TOLERANCE) for arm in arms])) | hub
         survey.sidewalks.append(corners.buffer(walk, quad_segs=4))
 
 

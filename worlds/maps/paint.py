@@ -33,7 +33,7 @@ def sorted_out(
     groups: dict[Paint, list[shapely.LineString]] = defaultdict(list)
     for marking, line in zip(markings, _without_repeats(lines), strict=True):
         groups[Paint(marking.from_left, marking.from_right)] += _pieces(line)
-    inland = carriageway.buffer(-_KERB, join_style="mitre")
+    inland = regions.shrunk(carriageway, _KERB, join_style="mitre")
     kerbs = carriageway.boundary
     shapely.prepare(kerbs)
     kept = [
@@ -57,9 +57,13 @@ def _core(lane: Lane) -> shapely.Geometry:
     return regions.strip(lane.left + inset, lane.right - inset)
 
 
+def _outside(line: shapely.Geometry, areas: np.ndarray) -> shapely.Geometry:
+    return line - (areas[0] if len(areas) == 1 else regions.union(areas)) if len(areas) else line
+
+
 def _without(lines: np.ndarray, areas: np.ndarray) -> np.ndarray:
     index = shapely.STRtree(areas)
-    return np.array([line - shapely.union_all(areas[index.query(line, "intersects")]) for line in lines])
+    return np.array([_outside(line, areas[index.query(line, "intersects")]) for line in lines])
 
 
 def _without_repeats(lines: np.ndarray) -> list[shapely.Geometry]:
@@ -69,7 +73,7 @@ def _without_repeats(lines: np.ndarray) -> list[shapely.Geometry]:
     kept = []
     for number, line in enumerate(lines):
         met = index.query(line, "intersects")
-        kept.append(line - shapely.union_all(bands[met[met < number]]))
+        kept.append(_outside(line, bands[met[met < number]]))
     return kept
 
 

@@ -1,10 +1,11 @@
-"""What the lanes' geometry tells: which leads into which, where they cross, and which side traffic keeps to."""
+"""What the lanes' geometry tells: which leads into which, which cross or lie side by side, and where traffic keeps."""
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -16,7 +17,15 @@ _JOINT = 0.5  # m between the middle of one lane's end and that of the next one'
 _BACKWARDS = -0.2  # cosine of the sharpest kink at a joint
 _CLEAR_OF_ENDS = 1.0  # m: lanes that only fork, merge or follow each other meet nearer their ends than this
 _BESIDE = 1.5  # m beyond a bound at which the next lane is looked for
-_OPPOSITE = -0.9  # cosine
+_PARALLEL = 0.9  # cosine
+_CHORD = 0.02  # m over which a lane's direction is taken
+
+
+class Neighbour(NamedTuple):
+    lane: Lane
+    other: Lane
+    is_on_left: bool
+    is_opposite: bool
 
 
 def linked(lanes: Sequence[Lane]) -> list[Lane]:
@@ -48,17 +57,38 @@ def _middle(lane: Lane) -> shapely.LineString:
     return shapely.LineString(polylines.between(lane.centre, stations, _CLEAR_OF_ENDS, stations[-1] - _CLEAR_OF_ENDS))
 
 
+def neighbours(lanes: Sequence[Lane], shapes: np.ndarray) -> list[Neighbour]:
+    """The one-way lanes that run beside the middle of each one-way lane, with it or against it."""
+    if not lanes:
+        return []
+    centres = np.array([shapely.LineString(lane.centre) for lane in lanes])
+    middles, ahead = _poses_along(centres, shapely.length(centres) / 2)
+    reach = np.array([np.hypot(*(lane.left - lane.right).T).mean() / 2 + _BESIDE for lane in lanes])
+    index, found = shapely.STRtree(shapes), []
+    for is_on_left, outward in ((True, 1j), (False, -1j)):
+        beside = middles + outward * ahead * reach
+        probes = shapely.points(beside.real, beside.imag)
+        own, other = index.query(probes, "intersects")
+        _, there = _poses_along(centres[other], shapely.line_locate_point(centres[other], probes[own]))
+        found += [
+            Neighbour(lanes[one], lanes[two], is_on_left, cosine < 0)
+            for one, two, cosine in zip(own, other, (there * ahead[own].conj()).real.tolist(), strict=True)
+            if abs(cosine) > _PARALLEL and not (lanes[one].two_way or lanes[two].two_way)
+        ]
+    return found
+
+
+def _poses_along(lines: np.ndarray, distances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A point of each line and its direction there, as complex numbers."""
+    before, after = (
+        shapely.get_coordinates(shapely.line_interpolate_point(lines, np.maximum(distances + step, 0))) @ (1, 1j)
+        for step in (-_CHORD / 2, _CHORD / 2)
+    )
+    return (before + after) / 2, np.exp(1j * np.angle(after - before))
+
+
 def traffic_side(lanes: Sequence[Lane], shapes: np.ndarray) -> Side | None:
     """The side away from oncoming neighbours, by a vote of lane length. None if no lane has one."""
-    index = shapely.STRtree(shapes)
-    vote = 0.0
-    for lane in lanes:
-        pose = polylines.pose_along(lane.centre, lane.length / 2)
-        reach = np.hypot(*(lane.left - lane.right).T).mean() / 2 + _BESIDE
-        probes = shapely.points(pose.to_world(np.array([[0, reach], [0, -reach]])))
-        for probe, found in index.query(probes, "intersects").T:
-            other = lanes[found]
-            there = polylines.pose_along(other.centre, shapely.LineString(other.centre).project(probes[probe]))
-            if not (lane.two_way or other.two_way) and np.cos(there.heading - pose.heading) < _OPPOSITE:
-                vote += lane.length if probe == 0 else -lane.length
+    oncoming = [each for each in neighbours(lanes, shapes) if each.is_opposite]
+    vote = sum(each.lane.length if each.is_on_left else -each.lane.length for each in oncoming)
     return None if vote == 0 else "right" if vote > 0 else "left"

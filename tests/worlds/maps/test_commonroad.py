@@ -55,6 +55,19 @@ def test_slivers_and_seams_are_road_and_leave_no_gap_in_a_line(read):
         assert crossed(lane_map, (x, -1), (x, 1)) == ["solid"]
 
 
+def test_a_road_is_drawn_the_way_its_first_lane_runs_all_along_it_and_straight_through_a_junction(read):
+    turn = lanelet(7, [(50, 0), (54, 0), (54, -10)], [(50, -3.5), (50.5, -3.5), (50.5, -10)])
+    lanes = [eastward(1, 0, 50, -3.5, 0), westward(2, 60, 99, 0, 3.5), westward(3, 0, 50, 0, 3.5), turn]
+    lanes += [eastward(4, 50, 60, -3.5, 0), eastward(5, 60, 99, -3.5, 0), westward(6, 60, 99, 3.5, 7)]
+    sides = {lane.name: lane.side for lane in read(commonroad(*lanes)).lanes}
+    assert sides == dict.fromkeys("1457", "right") | dict.fromkeys("236", "left")
+
+
+def test_in_left_hand_traffic_the_first_lane_is_the_left_one(read):
+    lane_map = read(commonroad(eastward(1, 0, 100, 0, 3.5), westward(2, 0, 100, -3.5, 0)))
+    assert [lane.side for lane in lane_map.lanes] == ["left", "right"]
+
+
 def test_a_central_reserve_is_not_a_sliver(read):
     lane_map = read(commonroad(eastward(1, 0, 100, -3.5, 0), westward(2, 0, 100, 0.6, 4)))
     assert not lane_map.ground.intersects(shapely.Point(50, 0.3))
