@@ -1,6 +1,7 @@
 """Installs the last commit as a wheel and from a git URL, and runs each read-only from another folder.
 
-Each install borrows the dependencies of the Python that runs this, and nothing else of it.
+The home, and so the cache and the campaigns' journal, is read-only too. Each install borrows the dependencies of the
+Python that runs this, and nothing else of it.
 """
 
 import json
@@ -16,57 +17,68 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 EMULATOR_STARTS_WITHIN = 120  # s
+# Root gives up all that lets it ignore permissions. As another user it might not reach a Python that is under /root.
+UNPRIVILEGED = ["setpriv", "--bounding-set=-all", "--inh-caps=-all"] if os.geteuid() == 0 else []
+LEFT_OUT = ("DISPLAY", "PYTHONPATH", "XDG_", "MVRRT_")  # of the environment
 
 
 def pip(*arguments):
     subprocess.run([sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check", *arguments], check=True)
 
 
-def install(source, home):
-    venv.create(home, symlinks=True)
-    pip("--python", home / "bin/python", "install", "--no-deps", source)
-    packages = next(home.glob("lib/python*/site-packages"))
+def install(source, prefix):
+    venv.create(prefix, symlinks=True)
+    pip("--python", prefix / "bin/python", "install", "--no-deps", source)
+    packages = next(prefix.glob("lib/python*/site-packages"))
     (packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))  # its own .pth files are not followed
 
 
-def contents(folder):
-    return {file: file.lstat().st_mtime_ns for file in folder.rglob("*")}
+def make_read_only(folder):
+    subprocess.run(["chmod", "-R", "a-w", folder], check=True)
+    probe = subprocess.run([*UNPRIVILEGED, "touch", folder / "probe"], stderr=subprocess.DEVNULL)
+    assert probe.returncode, f"{folder} can still be written to"
 
 
-def try_out(home, folder):
-    environment = {name: value for name, value in os.environ.items() if "DISPLAY" not in name and name != "PYTHONPATH"}
-    settings = {"cwd": folder, "env": environment}
-    mvrrt = home / "bin/mvrrt"
+def try_out(prefix, folder, environment):
+    mvrrt, settings = [*UNPRIVILEGED, prefix / "bin/mvrrt"], {"cwd": folder, "env": environment}
 
     def result_of(*arguments):
-        return json.loads(subprocess.check_output([mvrrt, *arguments, "--json", "-"], **settings))
+        ran = subprocess.run([*mvrrt, *arguments, "--json", "-"], capture_output=True, text=True, **settings)
+        assert ran.returncode == 0, ran.stderr
+        assert "compiling" not in ran.stderr, "the kernels that the demo compiled were not found again"
+        return json.loads(ran.stdout)
 
-    subprocess.run([mvrrt], check=True, **settings)
+    subprocess.run(mvrrt, check=True, **settings)
     assert (folder / "mvrrt-drive.png").stat().st_size > 0
     assert result_of("plan", "overtake", "--iterations", "2000")["found"]
     assert result_of("drive", "golf-cart", "--headless")["outcome"] == "goal"
-    subprocess.run([mvrrt, "test", "golf-cart", "--report", "report.html"], check=True, **settings)
-    with subprocess.Popen([mvrrt, "emulate", "golf-cart", "--write-rig", "rig.yaml"], **settings) as emulator:
+    subprocess.run([*mvrrt, "test", "golf-cart", "--report", "report.html"], check=True, **settings)
+    subprocess.run(mvrrt, check=True, cwd=prefix, env=environment)  # from a folder that is read-only itself
+    with subprocess.Popen([*mvrrt, "emulate", "golf-cart", "--write-rig", "rig.yaml"], **settings) as emulator:
         try:
             deadline = time.monotonic() + EMULATOR_STARTS_WITHIN
             while not (folder / "rig.yaml").exists() and emulator.poll() is None and time.monotonic() < deadline:
                 time.sleep(0.1)
-            subprocess.run([mvrrt, "check", "rig.yaml"], check=True, **settings)
+            subprocess.run([*mvrrt, "check", "rig.yaml"], check=True, **settings)
         finally:
             emulator.send_signal(signal.SIGTERM)
+    assert emulator.returncode == 0
 
 
 def main():
     with tempfile.TemporaryDirectory() as name:
         scratch, url = Path(name), f"git+{ROOT.as_uri()}"
+        for folder in ("home", "temporary"):
+            (scratch / folder).mkdir()
+        make_read_only(scratch / "home")
+        environment = {name: value for name, value in os.environ.items() if not any(part in name for part in LEFT_OUT)}
+        environment |= {"HOME": str(scratch / "home"), "TMPDIR": str(scratch / "temporary")}
         pip("wheel", "--no-deps", "--wheel-dir", scratch, url)
         for kind, source in {"wheel": next(scratch.glob("*.whl")), "git": url}.items():
-            install(source, home := scratch / kind)
-            subprocess.run(["chmod", "-R", "a-w", home], check=True)
-            before = contents(home)  # root ignores the permissions, so look as well
+            install(source, prefix := scratch / kind)
+            make_read_only(prefix)
             (folder := scratch / f"{kind}-user").mkdir()
-            try_out(home, folder)
-            assert contents(home) == before, "mvrrt wrote into its own installation"
+            try_out(prefix, folder, environment)
             print(f"The {kind} install works.")
 
 

@@ -15,7 +15,8 @@ PATIENCE = 120  # s; a first run compiles
 def wait_for(condition, *processes):
     deadline = time.monotonic() + PATIENCE
     while not condition():
-        assert time.monotonic() < deadline, "it never happened"
+        if time.monotonic() > deadline:
+            raise TimeoutError("it never happened")
         for process in processes:
             assert process.poll() is None or condition(), process.log.read_text()
         time.sleep(0.05)

@@ -15,6 +15,7 @@ from cockpit.campaign.journal import Journal
 from cockpit.campaign.trial import errored
 from cockpit.session import DriveSession
 from tests.cockpit.running import ROOT, launch, posix_only, write_scenario
+from tests.hardware.stalls import despite_stalls
 
 SIMULATED_RIG = "scanners: simulated\ndrive: simulated\n"
 
@@ -102,12 +103,15 @@ def test_a_dask_cluster_gives_the_same_results_as_this_machine(mvrrt, tmp_path):
 
 @posix_only
 def test_a_trial_runs_through_the_emulators_and_the_real_drivers(mvrrt, tmp_path):
+    def campaign():
+        mvrrt("test", "a.yaml", "--rig", "emulated", "--results", "r.jsonl")
+        (row,) = rows(tmp_path / "r.jsonl")
+        assert row["outcome"] != "fault", row["failure"]
+        return row
+
     write_scenario(tmp_path / "a.yaml", goal={"x": 6, "y": -1.75})
-    mvrrt("test", "a.yaml", "--rig", "emulated", "--results", "r.jsonl")
-    (row,) = rows(tmp_path / "r.jsonl")
+    row = despite_stalls(campaign)
     assert row["command"] == "mvrrt test a.yaml --seed 0 --rig emulated"
-    if row["outcome"] == "fault" and os.getloadavg()[0] > os.cpu_count():
-        pytest.skip(f"the machine is too busy to emulate in real time: {row['failure']}")
     assert (row["outcome"], row["clearance"] > 2) == ("goal", True)
 
 
