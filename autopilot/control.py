@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg import solve_discrete_are
 
 from autopilot.comfort import Limits
-from autopilot.route import Place, Route
+from autopilot.route import SLOWEST, Place, Route
 from hardware.ports import Command
 from worlds.geometry import Floats, Pose
 from worlds.scenario import Vehicle
@@ -28,6 +28,7 @@ EASING_TIME = 0.3  # s; easing any quicker would make lag that the data sheet le
 EASING_RATIO = 1.1  # between one set of gains and the next
 PREVIEW_STEPS = 50
 STEPS_AN_EASING = 5
+STRAY_ALLOWED = 0.15  # m on top of the room in hand, since easing into a turn swings the nose early
 WIDEST_ERROR = 0.3  # m that are steered for at once; more would ask for a faster wheel than there is
 
 
@@ -63,6 +64,13 @@ class Controller:
     @property
     def curvature(self) -> float:
         return self._sent[-1][1].curvature
+
+    def top_speed(self, route: Route, place: Place) -> float:
+        """The route's own, or less while the body strays from it: going slower gives the wheel more time."""
+        stray = max(abs(place.offset), abs(place.offset + self._vehicle.front * place.skew))
+        allowed = route.room.beside + STRAY_ALLOWED
+        top_speed = float(route.speeds[route.index(place.station)])
+        return top_speed if stray <= allowed else min(top_speed, max(top_speed * (allowed / stray) ** 2, SLOWEST))
 
     def steer(self, route: Route, motion: Motion, place: Place, top_speed: float) -> float:
         """Linear-quadratic control with preview, which begins a turn before the route's curvature steps."""

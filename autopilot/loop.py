@@ -1,4 +1,4 @@
-"""The control loop: sense, perceive, plan, pace, steer, supervise. It knows the map and a rig, and never the truth."""
+"""The control loop: sense, steer, supervise, perceive, plan, pace. It knows the map and a rig, and never the truth."""
 
 from __future__ import annotations
 
@@ -20,9 +20,9 @@ from autopilot.navigator import Navigator
 from autopilot.odometry import Odometry
 from autopilot.pace import Pace, Pacer
 from autopilot.perception.memory import TIME_TO_BELIEVE
-from autopilot.perception.scene import Perception, warm_up
+from autopilot.perception.scene import Perception, Scene, warm_up
 from autopilot.perception.shapes import Outliner
-from autopilot.route import Route
+from autopilot.route import Place, Route
 from autopilot.snapshot import Outcome, Sighting, Snapshot
 from autopilot.supervisor import Evidence, Supervisor
 from hardware.ports import Command, Fix, Report, Rig, Scan
@@ -66,6 +66,7 @@ class Autopilot:
         self._planner_grace = 0.0 if rig.drive.health().real else SIMULATED_GRACE
         self._requests: deque[Callable[[], None]] = deque()
         self._by_hand: Command | None = None
+        self._scene = Scene()  # as the speed plan sees it
         self._pace = Pace(0.0)
         self._paced: Route | None = None
         self._sightings: tuple[Sighting, ...] = ()
@@ -100,7 +101,8 @@ class Autopilot:
         self._navigator.worker.close()
 
     def step(self) -> Snapshot:
-        rig, navigator, supervisor, by_hand = self._rig, self._navigator, self._supervisor, self._by_hand
+        """The command leaves first, so that it is on time however long the thinking for the next one takes."""
+        rig, navigator, supervisor = self._rig, self._navigator, self._supervisor
         scans = [scan for scanner in rig.scanners for scan in scanner.poll()]
         reports = rig.drive.poll()
         now = rig.clock.now()
@@ -109,27 +111,20 @@ class Autopilot:
         while self._requests:
             self._requests.popleft()()
             self._held_since = math.inf
-        pose = self._localise(now, reports, scans)
+        self._odometry.take(reports)
+        if rig.pose:
+            self._odometry.correct(rig.pose.fix())
+        pose = self._odometry.pose(now)
         speed = self._odometry.speed if abs(self._odometry.speed) > REST else 0.0
-        if looked := self._perception.update(scans, now):
-            self._outline(pose)
-
-        navigator.follow(pose, free_to_leave=not speed or not supervisor.armed or by_hand is not None)
-        if now - self._perception.watching_since >= FIRST_LOOK:
-            pace = self._pace if self._paced is navigator.route else Pace(math.inf)
-            navigator.consult(now, pose, max(speed, 0.0), self._outliner.shapes, pace)
-        if error := navigator.worker.error:
-            supervisor.stop(f"the planner has died: {error!r}")
-        motion = self._controller.foresee(now, pose, max(self._odometry.speed, 0.0), self._odometry.curvature)
-        wish = self._drive(now, motion, looked)
-
         devices = (*(scanner.health() for scanner in rig.scanners), rig.drive.health())
-        evidence = Evidence(now, scans, reports, devices, bool(self._localiser and self._localiser.lost))
-        if by_hand is None:
-            evidence = self._with_course(evidence, pose, speed)
-        command = supervisor.step(by_hand or wish, evidence)
-        rig.drive.send(command)
-        self._controller.note(now, command or Command(speed, self._odometry.curvature))
+        lost = bool(self._localiser and self._localiser.lost)
+        command = self._act(Evidence(now, scans, reports, devices, lost), pose, speed)
+
+        if self._localiser:
+            self._localiser.update(reports, scans)
+            self._odometry.correct(Fix(now, self._localiser.pose_at(now)))
+            pose = self._odometry.pose(now)
+        self._think(now, scans, pose, speed)
 
         outcome = self._outcome(now, pose, speed)
         snapshot = Snapshot(
@@ -154,14 +149,43 @@ class Autopilot:
             return replace(snapshot, particles=self._localiser.particles, localisation=self._localiser.status)
         return snapshot
 
-    def _localise(self, now: float, reports: Sequence[Report], scans: Sequence[Scan]) -> Pose:
-        self._odometry.take(reports)
-        if self._localiser:
-            self._localiser.update(reports, scans)
-            self._odometry.correct(Fix(now, self._localiser.pose_at(now)))
-        elif self._rig.pose:
-            self._odometry.correct(self._rig.pose.fix())
-        return self._odometry.pose(now)
+    def _act(self, evidence: Evidence, pose: Pose, speed: float) -> Command | None:
+        navigator, supervisor, by_hand, now = self._navigator, self._supervisor, self._by_hand, evidence.time
+        navigator.follow(pose, free_to_leave=not speed or not supervisor.armed or by_hand is not None)
+        if error := navigator.worker.error:
+            supervisor.stop(f"the planner has died: {error!r}")
+        if by_hand is None:
+            evidence = self._with_course(evidence, pose, speed)
+        command = supervisor.step(by_hand or self._wish(self._foreseen(now, pose)), evidence)
+        self._rig.drive.send(command)
+        self._controller.note(now, command or Command(speed, self._odometry.curvature))
+        return command
+
+    def _think(self, now: float, scans: Sequence[Scan], pose: Pose, speed: float) -> None:
+        navigator = self._navigator
+        if looked := self._perception.update(scans, now):
+            self._outline(pose)
+        motion = self._foreseen(now, pose)
+        if looked:
+            self._pace_route(now, motion)
+        if now - self._perception.watching_since >= FIRST_LOOK:
+            pace = self._pace if self._paced is navigator.route else Pace(math.inf)
+            rehearse = partial(self._pacer.rehearse, now, motion.speed, self._scene)
+            navigator.consult(now, pose, max(speed, 0.0), self._outliner.shapes, pace, rehearse)
+        if self._paced is not navigator.route:
+            self._pace_route(now, motion)
+
+    def _pace_route(self, now: float, motion: Motion) -> None:
+        self._paced = route = self._navigator.route
+        if route:
+            station = self._locate(route, motion).station + motion.speed * PERIOD
+            self._pace = self._pacer.plan(now, route, station, motion.speed, self._scene, self._navigator.stuck)
+
+    def _foreseen(self, now: float, pose: Pose) -> Motion:
+        return self._controller.foresee(now, pose, max(self._odometry.speed, 0.0), self._odometry.curvature)
+
+    def _locate(self, route: Route, motion: Motion) -> Place:
+        return route.locate(motion.pose, self._navigator.station + motion.speed * self._limits.delay)
 
     def _place(self, pose: Pose) -> None:
         if self._localiser:
@@ -176,18 +200,14 @@ class Autopilot:
         standing = (Sighting(shapely.get_coordinates(shape)[:-1]) for shape in self._outliner.shapes.seen)
         moving = (Sighting(mover.outline, tuple(mover.velocity.tolist()), True) for mover in scene.movers)
         self._sightings = (*standing, *moving)
+        self._scene = replace(scene, solid=np.concatenate([scene.solid, self._outliner.rims]))
 
-    def _drive(self, now: float, motion: Motion, looked: bool) -> Command:
+    def _wish(self, motion: Motion) -> Command:
         navigator, controller, route = self._navigator, self._controller, self._navigator.route
         if route is None:
             return Command(controller.pace(motion.speed, 0.0, math.inf), controller.curvature)
-        place = route.locate(motion.pose, navigator.station + motion.speed * self._limits.delay)
-        if looked or route is not self._paced:
-            scene = self._perception.scene
-            scene = replace(scene, solid=np.concatenate([scene.solid, self._outliner.rims]))
-            self._pace = self._pacer.plan(now, route, place.station, motion.speed, scene, navigator.stuck)
-            self._paced = route
-        limit = min(self._pace.limit, float(route.speeds[route.index(place.station)]))
+        place = self._locate(route, motion)
+        limit = min(self._pace.limit, controller.top_speed(route, place))
         if navigator.obsolete and navigator.stuck:
             limit = 0.0
         curvature = controller.steer(route, motion, place, limit)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -74,7 +75,15 @@ class Navigator:
             if free_to_leave and (max(abs(self.offset), beyond) > ASTRAY or abs(self._skew) > ASTRAY_SKEW):
                 self.drop_route()
 
-    def consult(self, now: float, pose: Pose, speed: float, shapes: Shapes, pace: Pace) -> None:
+    def consult(
+        self,
+        now: float,
+        pose: Pose,
+        speed: float,
+        shapes: Shapes,
+        pace: Pace,
+        rehearse: Callable[[Route], Pace] | None = None,
+    ) -> None:
         """Asks the planner if it is time to, and takes its answer if there is one."""
         if not self.worker.busy and self._due(now, shapes, pace):
             self._asked_at = now
@@ -96,6 +105,7 @@ class Navigator:
                 self.obsolete,
                 improve,
                 pace.caught_in,
+                rehearse,
             )
             self.worker.submit(partial(self._replanner.answer, question))
         if answer := self.worker.take():

@@ -10,7 +10,7 @@ import numpy as np
 
 from autopilot.comfort import Limits
 from autopilot.lanes import Lanes
-from autopilot.overtaking import AT_THE_LINE, SPARE_TO_GO, Approach, Gate, oncoming
+from autopilot.overtaking import AT_THE_LINE, Approach, Gate, oncoming
 from autopilot.perception.scene import Scene
 from autopilot.prediction import TIME_STEP, predict
 from autopilot.route import STEP, Excursion, Route
@@ -18,7 +18,7 @@ from autopilot.sweeps import Body, Run, first_too_close, worst_encounter
 from worlds.geometry import Floats
 from worlds.scenario import Vehicle
 
-HORIZON = 14.0  # s of route at full speed that are looked at
+HORIZON = 20.0  # s of route at full speed that are looked at
 SHORTEST_HORIZON = 40.0  # m
 MARGIN_KEPT = 0.8  # share of the margin at which a standing thing is in the way
 NO_CLOSER = 0.04  # m by which it may seem to near something that is already inside the margin
@@ -49,6 +49,8 @@ class Pace:
     following: str = ""  # the kind of thing that sets the limit
     obstructed: bool = False  # waiting will not help, unless something that stands moves off
     caught_in: Excursion | None = None  # it is too late to keep out of this, and something is coming
+    risk: float = 0.0  # of passing a moving thing with less room or time in hand than it likes
+    peril: float = 0.0  # of passing one inside the margin
 
 
 class Pacer:
@@ -83,14 +85,18 @@ class Pacer:
         pace = self._for_oncoming(pace, now, route, station, speed, scene)
         pace = self._for_movers(pace, route, ahead, station, speed, scene)
         pace = self._in_own_lane(pace, route, station, speed)
-        return replace(pace, caught_in=self._caught_in(route, station, speed, scene))
+        return replace(pace, caught_in=self._caught_in(route, station, speed, scene)) if pace.risk else pace
+
+    def rehearse(self, now: float, speed: float, scene: Scene, route: Route) -> Pace:
+        """The pace that a route from the vehicle's present place would be given. Any thread may call it."""
+        afresh = Pacer(self._vehicle, self._limits, self._lanes)
+        return afresh.plan(now, route, speed * (self._limits.delay + TIME_STEP), speed, scene, stuck=False)
 
     def _caught_in(self, route: Route, station: float, speed: float, scene: Scene) -> Excursion | None:
         soonest = self._reach(station, speed, self._limits.hardest_braking) - STEP
-        for excursion in route.excursions if scene.movers else ():
+        for excursion in route.excursions:
             if excursion.commits < soonest and station < excursion.leaves:
-                leaves_in = self._times(route, station, speed, excursion, math.inf)[1, -1]
-                return excursion if oncoming(excursion, scene, 0.0, leaves_in + SPARE_TO_GO) else None
+                return excursion if oncoming(excursion, scene, 0.0, math.inf) else None
         return None
 
     def _reach(self, station: float, speed: float, braking: float) -> float:
@@ -214,7 +220,7 @@ class Pacer:
         least, best, culprit = safest(1.0, self._vehicle.margin + MOVER_ROOM + ROOM_TO_GO_AGAIN * was_giving_way)
         if least:  # nothing is safe with time to spare, and a narrow escape is better than standing to be hit
             narrow, escape, _ = safest(NARROW_ESCAPE, self._vehicle.margin)
-            best = best if narrow else escape
+            best, pace = best if narrow else escape, replace(pace, risk=least, peril=narrow)
         if best == furthest:
             return pace
         self._giving_way = True

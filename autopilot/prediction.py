@@ -12,7 +12,7 @@ from autopilot.perception.scene import Mover
 from worlds.geometry import Floats
 
 TIME_STEP = 0.2  # s
-TIMES = TIME_STEP * np.arange(61, dtype=np.float64)
+TIMES = TIME_STEP * np.arange(101, dtype=np.float64)
 # A thing may be this many seconds further on than foreseen, and half as many behind.
 EARLY = np.minimum(0.2 + 0.25 * TIMES, 1.0)
 HAS_A_DIRECTION = 0.1  # m/s

@@ -1,7 +1,7 @@
-"""Gaps between stalled vehicles to duck into, when something comes the other way during a long pass.
+"""Places to get out of the way, when something comes the other way during a pass.
 
-The planner would not choose one: two more crossings cost more than staying out. A block across the oncoming lane
-beside the gap leaves it no choice.
+The planner would not choose one: two more crossings cost more than staying out. A block in the oncoming lane leaves it
+no choice.
 """
 
 from __future__ import annotations
@@ -14,16 +14,20 @@ import numpy as np
 import shapely
 
 from autopilot.lanes import SPACING
-from autopilot.room import AMPLE, TIGHT, Room
+from autopilot.perception.track import CAR_LENGTH, CAR_WIDTH
+from autopilot.room import AMPLE, MODEST, TIGHT, Room
 from autopilot.route import Excursion
 from worlds.geometry import Pose
 from worlds.lanemap import Side
+from worlds.regions import union
 
 SHORTEST_GAP = 3  # stations of free lane, on top of FREE at each end
 FREE = 1.2  # m round the middle of the vehicle's own lane
 TO_GET_IN = 4.0  # m along the lane from where the plan can first change
 TO_GET_OUT = 2.0  # m before the gap ends
 OVER_THE_KERB = 3.0  # m, so that the far pavement is no way round
+# m from where the plan can first change to a block that is as wide as a car, and the room to get round it with
+SWERVES = ((9.0, AMPLE), (8.0, MODEST), (6.5, TIGHT), (12.0, AMPLE), (10.5, MODEST), (4.5, TIGHT))
 
 
 class Tuck(NamedTuple):
@@ -43,7 +47,7 @@ def refuges(
     lane = excursion.lane[: int(excursion.span / SPACING) + 2, :2]
     homeward = np.gradient(lane, axis=0)[:, ::-1] / SPACING * ((-1, 1) if traffic == "left" else (1, -1))
     own_lane = shapely.points(lane + 2 * excursion.half_width * homeward)
-    free = np.flatnonzero(~shapely.dwithin(own_lane, shapely.union_all(obstacles), FREE))
+    free = np.flatnonzero(~shapely.dwithin(own_lane, union(obstacles), FREE))
     soonest = int(np.hypot(*(lane - root[:2]).T).argmin()) + TO_GET_IN / SPACING
     for gap in np.split(free, np.flatnonzero(np.diff(free) > 1) + 1):
         if len(gap) < SHORTEST_GAP or gap[-1] == len(lane) - 1:
@@ -55,3 +59,13 @@ def refuges(
             across = np.array([[excursion.half_width - tuck.over_the_line], [-excursion.half_width - OVER_THE_KERB]])
             line = shapely.LineString(lane[at] + across * homeward[at])
             yield line.buffer(tuck.length / 2, cap_style="flat"), tuck.room
+
+
+def swerves(excursion: Excursion, root: Pose) -> Iterator[tuple[shapely.Geometry, Room]]:
+    """Blocks that stand where a car would pass. The planner finds the least harmful way round, be it on a pavement."""
+    lane = excursion.lane[:, :2]
+    here = int(np.hypot(*(lane - root[:2]).T).argmin())
+    line = shapely.LineString(lane[here:]) if here < len(lane) - 1 else None
+    for distance, room in SWERVES if line else ():
+        ends = shapely.line_interpolate_point(line, [distance, distance + CAR_LENGTH])
+        yield shapely.LineString(ends).buffer(CAR_WIDTH / 2 + room.beside, cap_style="flat"), room

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -11,9 +12,10 @@ import shapely
 from autopilot.comfort import Limits
 from autopilot.lanes import Lanes
 from autopilot.mission import Mission
+from autopilot.pace import Pace
 from autopilot.perception.shapes import Shapes
 from autopilot.plans import BY_FAR, clearly_better, excerpt, joined, safer
-from autopilot.refuge import refuges
+from autopilot.refuge import refuges, swerves
 from autopilot.room import AMPLE, LAST_RESORT, MODEST, ROOMS, TIGHT, Room
 from autopilot.route import Excursion, Route
 from autopilot.searches import Beat, Searches
@@ -27,7 +29,7 @@ ITERATIONS_TO_CHECK = 128  # whether less room would do far better
 ITERATIONS_TO_IMPROVE = 64
 ITERATIONS_A_BEAT = 64
 ROOM_KEPT = 0.4  # share of its room that a plan must still have, as obstacles are seen better, to count as safe
-SAME_GAP = 3.0  # m between two blocks
+WORTH_ESCAPING = 0.5  # share of the danger that a way out must get below
 EDGES_SHOWN = 1500
 IMPROVEMENTS_SHOWN = 50
 
@@ -46,6 +48,7 @@ class Question:
     obsolete: bool  # the route was made for another goal or other rules
     improve: bool  # look for a better way even if this one is safe
     caught_in: Excursion | None  # something is coming, and it is too late to keep out of this
+    rehearse: Callable[[Route], Pace] | None = None  # how a route from the vehicle's place would fare in the traffic
 
 
 class Glance(NamedTuple):
@@ -85,24 +88,29 @@ class Replanner:
         shown = self._searches.last_used(found[1] if found else route.room if route else AMPLE)
         onward = None
         if found:
-            plan, room = found
-            if route:
-                plan = joined(excerpt(route.plan, rules, speed, question.station, question.root), plan, rules, speed)
-            self._beat(0.0)
-            onward = Route(plan, room, mission.vehicle, self._limits, self._lanes)
+            onward = self._route(found, question)
             self._progress = shown.progress[-IMPROVEMENTS_SHOWN:]
         return Answer(question, onward, stuck, proved, Glance(shown.tree_edges(EDGES_SHOWN), self._progress))
 
+    def _route(self, found: Found, question: Question) -> Route:
+        (plan, room), route, mission = found, question.route, question.mission
+        if route:
+            rules, speed = mission.rules, mission.vehicle.speed
+            plan = joined(excerpt(route.plan, rules, speed, question.station, question.root), plan, rules, speed)
+        self._beat(0.0)
+        return Route(plan, room, mission.vehicle, self._limits, self._lanes)
+
     def _choose(self, rest: Plan | None, question: Question) -> tuple[Found | None, bool]:
         """The plan to change to, if any, and whether the vehicle is left with no safe one."""
-        if rest and question.caught_in and (found := self._duck_in(rest, question.caught_in, question)):
-            return found, False
+        found, stuck = None, True
         if rest and self._block and not _has_passed(self._block, rest.path.start):
             found, stuck = self._weigh(rest, _with_block(question, self._block))
-            if not stuck:
-                return found, False
-        self._block = None
-        return self._weigh(rest, question)
+        if stuck:
+            self._block = None
+            found, stuck = self._weigh(rest, question)
+        if rest and question.route and (escape := self._escape(found or (rest, question.route.room), question)):
+            return escape, False
+        return found, stuck
 
     def _weigh(self, rest: Plan | None, question: Question) -> tuple[Found | None, bool]:
         route = question.route
@@ -115,15 +123,28 @@ class Replanner:
         found = self._find(rest, question)
         return found, found is None
 
-    def _duck_in(self, rest: Plan, excursion: Excursion, question: Question) -> Found | None:
-        for block, room in refuges(excursion, rest.path.start, question.shapes.assumed, question.mission.map.traffic):
-            if self._block and self._block.dwithin(block, SAME_GAP):
-                break
-            plan = self._run(room, _with_block(question, block), ITERATIONS_TO_FIND)
-            if plan and not _detour(plan, rest):
-                self._block = block
-                return plan, room
-        return None
+    def _escape(self, intended: Found, question: Question) -> Found | None:
+        """A way out of the path of what is coming: a gap in its own lane if it can, and anywhere if it must."""
+        excursion, rehearse, root = question.caught_in, question.rehearse, intended[0].path.start
+        if excursion is None or rehearse is None:
+            return None
+        least, best = rehearse(self._route(intended, question)), None
+        if not least.peril and (self._block or not least.risk):
+            return None
+        gaps = refuges(excursion, root, question.shapes.assumed, question.mission.map.traffic)
+        for desperate, blocks in enumerate((gaps, swerves(excursion, root) if least.peril else ())):
+            for block, room in blocks:
+                plan = self._run(room, _with_block(question, block), ITERATIONS_TO_FIND)
+                if plan is None or _detour(plan, intended[0]):
+                    continue
+                if not desperate and safer(intended[0].unsafety[:-1], plan.unsafety[:-1], BY_FAR):
+                    continue
+                pace = rehearse(self._route((plan, room), question))
+                if (pace.peril, pace.risk) < (WORTH_ESCAPING * least.peril, WORTH_ESCAPING * least.risk):
+                    least, best, self._block = pace, (plan, room), block
+                if best and not least.peril:
+                    return best
+        return best
 
     def _run(self, room: Room, question: Question, iterations: int, rest: Plan | None = None) -> Plan | None:
         planner = self._searches.planner(room, question.shapes)

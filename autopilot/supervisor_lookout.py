@@ -111,13 +111,17 @@ class Lookout:
         return self._half_width + stopping * (skew + turned) / 2 + (self._vehicle.length + SWEEP_STEP) * turned
 
     def _sweep(self, reacting: float, stopping: float, curvature: float, course: Path | None) -> Floats:
-        """Poses up to the stop: where the wheel points until a command can act, and along the course."""
+        """Poses up to the stop: where the wheel points until a command can act, and along the course.
+
+        A vehicle that is askew to the course may or may not straighten up in time, so both are swept.
+        """
         distances = np.linspace(0, stopping, min(2 + int(stopping / SWEEP_STEP), MOST_SWEEP_POSES + 1))[1:]
         arc = Path(Pose(0.0, 0.0, 0.0), (Piece(curvature, stopping),))
         if course is None:
             return arc.at(distances)
         onward = Path(course.start, (*course.pieces, Piece(0.0, stopping)))
-        return np.vstack([arc.at(distances[distances <= reacting]), onward.at(distances)])
+        askew = Path(arc.start, onward.pieces)
+        return np.vstack([arc.at(distances[distances <= reacting]), onward.at(distances), askew.at(distances)])
 
     def _swept(self, points: Floats, sweep: Floats, step: float) -> np.ndarray:
         front = self._vehicle.front
