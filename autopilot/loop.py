@@ -200,7 +200,8 @@ class Autopilot:
         standing = (Sighting(shapely.get_coordinates(shape)[:-1]) for shape in self._outliner.shapes.seen)
         moving = (Sighting(mover.outline, tuple(mover.velocity.tolist()), True) for mover in scene.movers)
         self._sightings = (*standing, *moving)
-        self._scene = replace(scene, solid=np.concatenate([scene.solid, self._outliner.rims]))
+        solid = np.concatenate([scene.solid, self._outliner.rims])
+        self._scene = replace(scene, solid=solid, figures=self._outliner.figures)
 
     def _wish(self, motion: Motion) -> Command:
         navigator, controller, route = self._navigator, self._controller, self._navigator.route
@@ -264,6 +265,8 @@ class Autopilot:
             return pace.why or "arriving"
         if pace.following:
             return f"following a {pace.following}"
+        if pace.wary:
+            return "slowing for someone by the road"
         if any(excursion.enters <= station <= excursion.leaves for excursion in route.excursions):
             return "passing in the oncoming lane"
         return "driving"

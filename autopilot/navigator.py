@@ -15,7 +15,7 @@ from autopilot.mission import Mission
 from autopilot.pace import Pace
 from autopilot.perception.shapes import Shapes
 from autopilot.replanner import Answer, Glance, Question, Replanner
-from autopilot.route import Route
+from autopilot.route import Excursion, Route
 from autopilot.searches import Searches
 from planner.worker import Worker
 from worlds.geometry import Pose, wrap
@@ -55,6 +55,7 @@ class Navigator:
         self._root = 0.0  # station
         self._root_pose = mission.start
         self._asked_at = self._improved_at = -math.inf
+        self._cornered_at = -math.inf  # when a way out of the path of oncoming traffic was last sought in vain
         self._asked_of = Shapes()
         self._skew = 0.0
 
@@ -104,7 +105,7 @@ class Navigator:
                 not speed,
                 self.obsolete,
                 improve,
-                pace.caught_in,
+                self._caught(now, pace),
                 rehearse,
             )
             self.worker.submit(partial(self._replanner.answer, question))
@@ -117,8 +118,11 @@ class Navigator:
     def _due(self, now: float, shapes: Shapes, pace: Pace) -> bool:
         if self.stuck:
             return now - self._asked_at >= max(RETRY, self._refresh if shapes is self._asked_of else 0.0)
-        urgent = shapes is not self._asked_of or self.route is None or self.obsolete or bool(pace.caught_in)
+        urgent = shapes is not self._asked_of or self.route is None or self.obsolete or bool(self._caught(now, pace))
         return now - self._asked_at >= SOONEST and (urgent or now - self._improved_at >= self._refresh)
+
+    def _caught(self, now: float, pace: Pace) -> Excursion | None:
+        return pace.caught_in if now - self._cornered_at >= RETRY else None
 
     def _shrunk(self, shapes: Shapes) -> bool:
         return shapes.area < self._asked_of.area - SHRUNK
@@ -147,6 +151,8 @@ class Navigator:
             return
         self.stuck, self.proved = answer.stuck, answer.proved
         if answer.route is None:
+            if question.caught_in:
+                self._cornered_at = self._asked_at
             return
         near = self.station - question.station if question.route else 0.0
         station, offset, skew = answer.route.locate(pose, near)

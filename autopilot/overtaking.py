@@ -13,12 +13,13 @@ from autopilot.perception.scene import Scene
 from autopilot.route import STEP, Excursion
 from worlds.geometry import Floats
 
-UNSEEN_SPEED = 20 / 3.6  # m/s of whatever may come from beyond sight
+UNSEEN_SPEED = 30 / 3.6  # m/s of whatever may come from beyond sight
 HIDES_A_CAR = 4  # stations of the lane in a row
 CLOSES_THE_LANE = 1.0  # m from a lane's middle, within which a standing thing lets no car by
 SPOTS_TO_CLOSE = 4  # fewer may be what a passing car has left in the memory
 OUT_OF_REACH = 3.0  # m short of the scanners' reach, where the view is as good as it can get
 APPROACHING = 0.2  # m/s
+DOWN_THE_LANE = 0.5  # cosine; anything more askew is crossing the lane
 BEHIND = 2.5  # m past the nose at the entry, where a passing thing's tail is out of the way
 SPARE_TO_GO, SPARE_TO_GO_ON = 2.0, 0.7  # s between being back in lane and an oncoming thing's arrival
 SPARE_FOR_UNSEEN = 0.3  # s
@@ -54,12 +55,15 @@ def oncoming(excursion: Excursion, scene: Scene, enters_in: float, leaves_in: fl
         east, north = place - lane[index, :2]
         distance = lane[index, 2] + east * upstream[0] + north * upstream[1]
         speed = -float(mover.velocity @ upstream)
-        if abs(north * upstream[0] - east * upstream[1]) > excursion.half_width or speed < APPROACHING:
+        if abs(north * upstream[0] - east * upstream[1]) > excursion.half_width:
             continue
-        if speed < mover.speed / 2:
-            continue  # it is crossing the lane rather than coming down it
-        arrives_in = (distance - mover.length / 2 - excursion.span) / speed
-        passes_in = (distance + mover.length / 2 + BEHIND) / speed
+        facing = -(math.cos(mover.pose.heading) * upstream[0] + math.sin(mover.pose.heading) * upstream[1])
+        may_speed_up = mover.kind == "car" and facing > DOWN_THE_LANE and mover.top_speed > APPROACHING
+        if not may_speed_up and speed < max(APPROACHING, DOWN_THE_LANE * mover.speed):
+            continue
+        cruise = mover.top_speed * may_speed_up
+        arrives_in = (distance - mover.length / 2 - excursion.span) / max(speed, cruise)
+        passes_in = (distance + mover.length / 2 + BEHIND) / max(speed, cruise / 2)
         if arrives_in < leaves_in and passes_in > enters_in:
             found.append(Oncoming(mover.kind, passes_in))
     return max(found, key=lambda thing: thing.passes_in, default=None)
@@ -100,24 +104,24 @@ class Gate:
 
     def hold(self, now: float, excursion: Excursion, scene: Scene, approach: Approach) -> Hold | None:
         spare = SPARE_TO_GO if self._waiting or approach.in_good_time else SPARE_TO_GO_ON
-        seen = 0.0
-        if thing := oncoming(excursion, scene, approach.enters_in, approach.leaves_in + spare):
-            self._awaited, self._passed_at = thing.kind, now + thing.passes_in
-        elif (seen := sight(excursion, scene, approach.leaves_in + SPARE_FOR_UNSEEN)) >= 1:
+        thing = oncoming(excursion, scene, approach.enters_in, approach.leaves_in + spare)
+        seen = 0.0 if thing else sight(excursion, scene, approach.leaves_in + SPARE_FOR_UNSEEN)
+        if thing and now + thing.passes_in > self._passed_at:
+            self._awaited, self._passed_at = thing.kind, now + min(thing.passes_in, LONGEST_WAIT)
+        elif seen >= 1:  # until then, one that has gone out of sight is still coming
             self._passed_at = -math.inf
-        else:  # one that has gone out of sight is still coming
-            self._passed_at = min(self._passed_at, now + LONGEST_WAIT)
-        self._waiting = now + approach.enters_in < self._passed_at
+        self._waiting = bool(thing) or now + approach.enters_in < self._passed_at
         if self._waiting:
             self._looks, self._looking_since = 0, math.inf
-            return Hold(f"waiting for oncoming {self._awaited}, {math.ceil(self._passed_at - now)} s")
+            kind, passes_in = thing or (self._awaited, self._passed_at - now)
+            return Hold(f"waiting for oncoming {kind}, {math.ceil(passes_in)} s")
         return self._look(now, excursion, approach, seen) if seen < 1 else None
 
     def _look(self, now: float, excursion: Excursion, approach: Approach, seen: float) -> Hold | None:
         if self._looks >= (1 if seen >= MOST_OF_IT else 2):
             return None
         vantage = excursion.commits if self._looks else max(excursion.enters - AT_THE_LINE, approach.soonest)
-        if vantage > excursion.commits + STEP:
+        if vantage > excursion.commits + STEP and not approach.standing:
             return None
         if approach.standing and approach.station > vantage - 2 * STEP:
             self._looking_since = min(self._looking_since, now)

@@ -5,9 +5,11 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
+from autopilot.bystanders import speed_past
 from autopilot.comfort import Limits
 from autopilot.lanes import Lanes
 from autopilot.overtaking import AT_THE_LINE, Approach, Gate, oncoming
@@ -41,6 +43,17 @@ SAME_WAY = 0.7  # cosine
 STANDING = 0.05  # m/s
 
 
+class Risk(NamedTuple):
+    """How badly the best stop falls short of keeping clear of what moves, by ever stricter standards."""
+
+    contact: float = 0.0
+    margin: float = 0.0
+    comfort: float = 0.0  # with room and time in hand
+
+
+NO_RISK = Risk()
+
+
 @dataclass(frozen=True)
 class Pace:
     stop: float  # the station at which to be at rest
@@ -49,8 +62,8 @@ class Pace:
     following: str = ""  # the kind of thing that sets the limit
     obstructed: bool = False  # waiting will not help, unless something that stands moves off
     caught_in: Excursion | None = None  # it is too late to keep out of this, and something is coming
-    risk: float = 0.0  # of passing a moving thing with less room or time in hand than it likes
-    peril: float = 0.0  # of passing one inside the margin
+    risk: Risk = NO_RISK
+    wary: bool = False  # the limit is for someone who might step out
 
 
 class Pacer:
@@ -85,7 +98,10 @@ class Pacer:
         pace = self._for_oncoming(pace, now, route, station, speed, scene)
         pace = self._for_movers(pace, route, ahead, station, speed, scene)
         pace = self._in_own_lane(pace, route, station, speed)
-        return replace(pace, caught_in=self._caught_in(route, station, speed, scene)) if pace.risk else pace
+        past = speed_past(scene.figures, route.poses[ahead], self._body, self._limits)
+        if past < min(pace.limit, self._vehicle.speed) and not any(pace.risk):
+            pace = replace(pace, limit=past, following="", wary=True)
+        return replace(pace, caught_in=self._caught_in(route, station, speed, scene)) if any(pace.risk) else pace
 
     def rehearse(self, now: float, speed: float, scene: Scene, route: Route) -> Pace:
         """The pace that a route from the vehicle's present place would be given. Any thread may call it."""
@@ -220,7 +236,8 @@ class Pacer:
         least, best, culprit = safest(1.0, self._vehicle.margin + MOVER_ROOM + ROOM_TO_GO_AGAIN * was_giving_way)
         if least:  # nothing is safe with time to spare, and a narrow escape is better than standing to be hit
             narrow, escape, _ = safest(NARROW_ESCAPE, self._vehicle.margin)
-            best, pace = best if narrow else escape, replace(pace, risk=least, peril=narrow)
+            contact, scrape, _ = safest(NARROW_ESCAPE, SHORT_OF_CONTACT) if narrow else (0.0, escape, culprit)
+            best, pace = best if contact else scrape, replace(pace, risk=Risk(contact, narrow, least))
         if best == furthest:
             return pace
         self._giving_way = True

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -128,22 +129,21 @@ class Replanner:
         excursion, rehearse, root = question.caught_in, question.rehearse, intended[0].path.start
         if excursion is None or rehearse is None:
             return None
-        least, best = rehearse(self._route(intended, question)), None
-        if not least.peril and (self._block or not least.risk):
+        least, best = rehearse(self._route(intended, question)).risk, None
+        if not least.margin and (self._block or not least.comfort):
             return None
         gaps = refuges(excursion, root, question.shapes.assumed, question.mission.map.traffic)
-        for desperate, blocks in enumerate((gaps, swerves(excursion, root) if least.peril else ())):
-            for block, room in blocks:
-                plan = self._run(room, _with_block(question, block), ITERATIONS_TO_FIND)
-                if plan is None or _detour(plan, intended[0]):
-                    continue
-                if not desperate and safer(intended[0].unsafety[:-1], plan.unsafety[:-1], BY_FAR):
-                    continue
-                pace = rehearse(self._route((plan, room), question))
-                if (pace.peril, pace.risk) < (WORTH_ESCAPING * least.peril, WORTH_ESCAPING * least.risk):
-                    least, best, self._block = pace, (plan, room), block
-                if best and not least.peril:
-                    return best
+        for block, room in chain(gaps, swerves(excursion, root) if least.margin else ()):
+            plan = self._run(room, _with_block(question, block), ITERATIONS_TO_FIND)
+            if plan is None or _detour(plan, intended[0]):
+                continue
+            risk = rehearse(self._route((plan, room), question)).risk
+            unlawful = safer(intended[0].unsafety[:-1], plan.unsafety[:-1], BY_FAR)
+            worth_the_rules = least.contact or (least.margin and not any(risk))
+            if risk < tuple(WORTH_ESCAPING * part for part in least) and (worth_the_rules or not unlawful):
+                least, best, self._block = risk, (plan, room), block
+                if not risk.margin:
+                    break
         return best
 
     def _run(self, room: Room, question: Question, iterations: int, rest: Plan | None = None) -> Plan | None:

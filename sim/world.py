@@ -189,7 +189,21 @@ class World:
     def _is_taken(self, asker: int, pose: Pose, box: Box) -> bool:
         car = len(self._things)
         self._bodies.place(car, self.pose)
-        return self._bodies.nearest(range(car + 1), pose, box, _TOUCHING, but=asker)[1] >= 0
+        if self._bodies.nearest(range(car + 1), pose, box, _TOUCHING, but=asker)[1] < 0:
+            return False
+        return any(
+            self._bodies.nearest(range(other, other + 1), pose, box, _TOUCHING)[1] >= 0
+            for other in range(car + 1)
+            if other != asker and not self._slips_past(asker, other, box)
+        )
+
+    def _slips_past(self, asker: int, other: int, box: Box) -> bool:
+        """People pass one another, and leave traffic that has come too close. If they waited, both would for ever."""
+        here = self._poses[asker]
+        if here is None or self.obstacles[asker].kind != "pedestrian" or other not in self._movers:
+            return False
+        touching = self._bodies.nearest(range(other, other + 1), here, box, _TOUCHING)[1] >= 0
+        return touching or self.obstacles[other].kind == "pedestrian"
 
     def _check_contact(self) -> None:
         count = len(self.obstacles)

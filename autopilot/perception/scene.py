@@ -39,6 +39,7 @@ class Mover:
     length: float
     width: float
     velocity: Floats
+    top_speed: float = 0.0  # the greatest that it has been seen to have
 
     @property
     def speed(self) -> float:
@@ -69,6 +70,7 @@ class Scene:
     solid: Floats = field(default_factory=_no_points)  # on what stands still, in sight or remembered
     unproven: Floats = field(default_factory=_no_points)  # on what may yet turn out to move
     movers: tuple[Mover, ...] = ()
+    figures: Floats = field(default_factory=_no_points)  # what stands still, and is the size of a person
 
     def is_empty(self, points: Floats, radius: float = 0.0) -> Mask:
         """Which points have lately been seen to have nothing within `radius`."""
@@ -80,7 +82,7 @@ class Perception:
         self._odometry = odometry
         self._vehicle = mission.vehicle
         watched = union([mission.map.ground.simplify(0.2).buffer(VERGE, 2), *lanes.roads_beyond(VERGE)])
-        known = shapely.union_all([landmark.shape.buffer(BY_LANDMARK, 2) for landmark in mission.landmarks])
+        known = union(landmark.shape.buffer(BY_LANDMARK, 2) for landmark in mission.landmarks)
         self._watched = watched.difference(known)
         shapely.prepare(self._watched)
         self.reset()
@@ -154,7 +156,7 @@ def _on_map(track: Track, frame: Pose, now: float) -> Mover:
     x, y = track.centre(now).tolist()
     pose = frame.compose(Pose(x, y, math.atan2(track.axes[0, 1], track.axes[0, 0])))
     length, width = track.size.tolist()
-    return Mover(pose, length, width, Pose(0.0, 0.0, frame.heading).to_world(track.velocity))
+    return Mover(pose, length, width, Pose(0.0, 0.0, frame.heading).to_world(track.velocity), track.top_speed)
 
 
 def warm_up() -> None:

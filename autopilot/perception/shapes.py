@@ -16,6 +16,7 @@ from autopilot.perception.points import clusters, nearest_within
 from autopilot.perception.scene import Scene
 from autopilot.perception.track import CAR_AT_LEAST, CAR_LENGTH
 from worlds.geometry import Floats, Pose
+from worlds.regions import union
 
 PAD = SAME_SPOT / 2  # m; a surface reaches a little past the spots that stand for it
 LONGEST_PIECE = 6.0  # m; the hull of a longer stretch of curved wall would cover the road
@@ -30,6 +31,7 @@ INSIDE_CORNER = 0.3  # m
 STILL_AHEAD = 1.0  # m in front of the bumper; any nearer, and a thing's side is in plain view
 LORRY_AT_LEAST = (5.8, 2.35)  # m of length or of width
 LORRY_LENGTH = 10.0  # m
+PERSON = (0.25, 0.9)  # m across, at least and at most
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +51,7 @@ class Outliner:
     def __init__(self, mission: Mission, lanes: Lanes) -> None:
         self.shapes = Shapes()  # a new object only after a real change
         self.rims: Floats = np.empty((0, 2))  # close-set points round the outlines, where echoes may be sparse
+        self.figures: Floats = np.empty((0, 2))  # the middles of those that are the size of a person
         vehicle = self._vehicle = mission.vehicle
         self._lanes = lanes
         self._link = min(max(vehicle.width + 2 * vehicle.margin, NARROWEST_LINK), WIDEST_LINK)
@@ -68,7 +71,8 @@ class Outliner:
             hulls = [shapely.multipoints(piece).convex_hull for group in groups for piece in _pieces(points[group])]
             seen = tuple(map(_padded, hulls))
             self.rims = shapely.get_coordinates(shapely.segmentize(np.array(hulls, object), SAME_SPOT))
-            self._drawn_round, self._covered = points, shapely.union_all(seen)
+            self.figures = _figures(hulls)
+            self._drawn_round, self._covered = points, union(seen)
             shapely.prepare(self._covered)
             self._faces = [self._face(shape, pose) for shape in seen]
         depths = [self._depth(face, scene, pose) for face in self._faces]
@@ -119,6 +123,12 @@ def _drawn_out(shape: shapely.Geometry, face: _Face | None, depth: int) -> shape
     if face is None or not depth:
         return shape
     return shapely.multipoints([*shapely.get_coordinates(shape), *face.ends[2 * depth - 2 : 2 * depth]]).convex_hull
+
+
+def _figures(hulls: list[shapely.Geometry]) -> Floats:
+    shapes = np.array(hulls, object)
+    across = 2 * shapely.minimum_bounding_radius(shapes)
+    return shapely.get_coordinates(shapely.centroid(shapes[(across >= PERSON[0]) & (across <= PERSON[1])]))
 
 
 def _pieces(points: Floats) -> list[Floats]:

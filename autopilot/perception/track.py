@@ -24,6 +24,7 @@ SMOOTHING = 0.15  # s
 CLEARLY_MOVED = 0.2  # m, on top of the gap between beams
 STILL = 0.12  # m/s
 TIME_TO_SETTLE = 1.5  # s of standing still before a mover counts as a standing thing
+TIME_TO_STALL = 6.0  # s, for a vehicle: it may only be letting someone cross
 UNMEASURED_FOR = 2.0  # s in view without a true edge, after which it is no longer believed to move
 BEYOND_EDGE = 0.15  # m past an edge at which empty space is looked for, on top of the gap between beams
 EDGE_NOISE = 0.05  # m
@@ -46,6 +47,7 @@ class Track:
     def __init__(self, glimpse: Glimpse) -> None:
         self.moving = False
         self.velocity: Floats = np.zeros(2)
+        self.top_speed = 0.0
         # Until its shape or its motion says otherwise it is measured along the line of sight, where echoes are exact.
         east, north = glimpse.points[0] - glimpse.views[0].origin[:2]
         bearing = math.atan2(north, east)
@@ -85,7 +87,7 @@ class Track:
         edges = _Edges(glimpse, self.axes)
         if time - glimpses[0].time >= SHORTEST_BASELINE:
             self._measure(glimpses[0], glimpse, edges, by_standing)
-        if self.moving and time - self._moved_at > TIME_TO_SETTLE:
+        if self.moving and time - self._moved_at > (TIME_TO_STALL if self.is_vehicle else TIME_TO_SETTLE):
             self.moving = False
         if self.moving and self.moving_since == time:
             self.axes = self._axes(glimpse)
@@ -120,6 +122,7 @@ class Track:
         speed = math.hypot(*velocity)
         if self.moving:
             self.velocity += (velocity - self.velocity) * (1 - math.exp(-abs(now.time - self.seen_at) / SMOOTHING))
+            self.top_speed = max(self.top_speed, math.hypot(*self.velocity))
         else:
             steady = len(self._glimpses) > 1 and math.dist(velocity, self.velocity) < 0.5 + 0.4 * speed
             self.velocity = velocity

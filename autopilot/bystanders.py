@@ -1,0 +1,37 @@
+"""Someone who stands by the road may step into it."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from autopilot.comfort import Limits
+from autopilot.route import STEP
+from autopilot.sweeps import Body
+from worlds.geometry import Floats
+
+WALK = 1.6  # m/s
+SETTING_OFF = 0.5  # s that it takes to get up to that
+NOTICED_IN = 0.8  # s from a first step until it is known to be one
+ELBOW_ROOM = 0.7  # m from the middle of a person
+SLOWEST_PAST = 1.2  # m/s
+
+
+def speed_past(figures: Floats, poses: Floats, body: Body, limits: Limits) -> float:
+    """The speed to have now, so as to pass each figure slowly enough to be at rest before it could step in the way.
+
+    `poses` are rows of (x, y, cos, sin) along the route, from where the vehicle is.
+    """
+    fastest = math.inf
+    noses = poses[:, :2] + (body.middle + body.half_length) * poses[:, 2:]
+    for figure in figures:
+        distances = np.hypot(*(noses - figure).T)
+        if not (abreast := int(distances.argmin())):
+            continue
+        steps_in = SETTING_OFF + (distances[abreast] - body.half_width - ELBOW_ROOM) / WALK
+        reacting = NOTICED_IN + limits.delay
+        speed = max((steps_in - reacting) * limits.hardest_braking, SLOWEST_PAST)
+        stopping = speed * reacting + speed**2 / (2 * limits.hardest_braking)
+        fastest = min(fastest, math.sqrt(speed**2 + 2 * limits.braking * max(abreast * STEP - stopping, 0.0)))
+    return fastest
