@@ -15,8 +15,10 @@ from rich.table import Table
 from rich.text import Text
 
 from cockpit.printable import printable
+from worlds import limits
 from worlds.atomic import check_writable, is_device, write_text
 from worlds.errors import InputError, Origin
+from worlds.text import guessed_code_page, read_bytes
 
 if TYPE_CHECKING:
     from planner.results import Violation
@@ -67,12 +69,19 @@ def open_scenario(source: str) -> Scenario:
 
     scenario = load_scenario(source)
     check_rules(scenario.rules, scenario.map.zones)
-    for note in scenario.notes:
+    for note in (*_encoding_notes(Path(source)), *scenario.notes):
         say(f"Note: {note}", "dim")
     if warnings := scenario.map.warnings:
         more = f" ({len(warnings) - 1} more; `mvrrt map` lists them)" if len(warnings) > 1 else ""
         say(f"Map warning: {warnings[0]}{more}", "yellow")
     return scenario
+
+
+def _encoding_notes(file: Path) -> list[str]:
+    if file.suffix.lower() in (".yaml", ".yml", ".json") and os.path.isfile(file):
+        code_page = guessed_code_page(read_bytes(file, limits.DOCUMENT_BYTES))
+        return [f"{file} is read as {code_page}; if its letters look wrong, save it as UTF-8"] if code_page else []
+    return []
 
 
 def compile_kernels() -> None:

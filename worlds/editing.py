@@ -5,11 +5,11 @@ from __future__ import annotations
 import json
 import math
 import os.path
-import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 import shapely
@@ -25,7 +25,7 @@ from worlds.loading import scenario_document, shipped_scenarios
 from worlds.scenario import Goal, Obstacle, Scenario
 from worlds.schema import FORMAT, ScenarioFile
 from worlds.sites import Site, open_site
-from worlds.text import decode, read_bytes, relative_file
+from worlds.text import decode, guessed_code_page, read_bytes, relative_file
 
 Data = dict[str, Any]
 
@@ -77,7 +77,7 @@ class Draft:
         return replace(self, data=_spelt_out(document, self._folder, scenario), scenario=scenario, _site=site)
 
     def save(self, file: Path | str) -> Draft:
-        """If another program has changed the draft's own file since it was read, that version is kept beside it."""
+        """The draft's own file is first copied if another program has changed it, or its encoding was a guess."""
         file = Path(file)
         if file.suffix.lower() not in _SUFFIXES:
             raise InputError(f"a scenario is saved as {', '.join(_SUFFIXES)}; change the ending", Origin(str(file)))
@@ -86,19 +86,18 @@ class Draft:
             text = json.dumps(written, indent=2, ensure_ascii=False) + "\n"
         else:
             text = _yaml_text(written, self._source)
-        if self._has_changed(file):
+        if self._would_lose(file):
             keep_copy(file)
         write_text(file, text)
         data = self._rebased(self.data, file.parent)
         return replace(self, data=data, file=file, _folder=file.parent, _source=_Source(text, written, data))
 
-    def _has_changed(self, file: Path) -> bool:
+    def _would_lose(self, file: Path) -> bool:
         if self.file is None or not os.path.isfile(file) or os.path.realpath(file) != os.path.realpath(self.file):
             return False
         try:
-            return decode(read_bytes(file, limits.DOCUMENT_BYTES), file) != unicodedata.normalize(
-                "NFC", self._source.text
-            )
+            content = read_bytes(file, limits.DOCUMENT_BYTES)
+            return bool(guessed_code_page(content)) or decode(content, file) != normalize("NFC", self._source.text)
         except InputError:
             return True
 

@@ -67,6 +67,9 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, file: str) -> InputErr
         return InputError("a tab is used as indentation; use spaces", Origin(file, index + 1))
     if "nesting depth" in str(error.problem):  # libyaml looks ahead, and may meet its own limit before ours
         return InputError(_TOO_DEEP, Origin(file, index + 1))
+    if "cannot start any token" in str(error.problem) and error.problem_mark:
+        stray = lines[index][error.problem_mark.column :][:1]
+        return InputError(f"nothing may start with {stray!r}; take it out, or quote the text", Origin(file, index + 1))
     cause = f"is not valid YAML or JSON: {error.problem}"
     if error.context and error.context_mark and error.context_mark.line != index:
         opened = error.context_mark.line

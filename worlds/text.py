@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import codecs
+import locale
 import os.path
 import unicodedata
+from contextlib import suppress
 from pathlib import Path
 
 from worlds.errors import InputError, Origin
@@ -18,6 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_WESTERN = "cp1252"
 _WINDOWS_1252 = "mvrrt.windows-1252"
 
 
@@ -38,7 +41,7 @@ def read_bytes(file: Path, limit: int) -> bytes:
     return content
 
 
-def _marked_encoding(content: bytes) -> str | None:
+def marked_encoding(content: bytes) -> str | None:
     """The encoding that a byte-order mark, or the zero bytes of UTF-16 without one, give away."""
     for mark, encoding in _MARKS:
         if content.startswith(mark):
@@ -50,15 +53,28 @@ def _marked_encoding(content: bytes) -> str | None:
 
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.start + 1].decode("cp1252", "replace"), error.start + 1
+    return error.object[error.start : error.start + 1].decode(_WESTERN, "replace"), error.start + 1
 
 
 codecs.register_error(_WINDOWS_1252, _as_windows_1252)
 
 
+def guessed_code_page(content: bytes) -> str | None:
+    """What text that is neither Unicode nor marked is taken to be: this computer's code page, or else Windows-1252."""
+    if marked_encoding(content):
+        return None
+    for encoding in ("utf-8", locale.getencoding()):
+        with suppress(UnicodeError, LookupError):
+            content.decode(encoding)
+            return None if encoding == "utf-8" else encoding.lower()
+    return _WESTERN
+
+
 def decode(content: bytes, file: Path, declared: str = "utf-8") -> str:
     """Text with plain newlines and composed accents. A byte that does not fit the encoding is read as Windows-1252."""
-    encoding = _marked_encoding(content) or declared
+    encoding = marked_encoding(content) or declared
+    if encoding == "utf-8" and (guess := guessed_code_page(content)) not in (None, _WESTERN):
+        encoding = str(guess)  # Windows-1252 goes byte by byte instead, since editors mix it into UTF-8
     try:
         text = content.decode(encoding, "strict" if encoding.startswith(("utf-16", "utf-32")) else _WINDOWS_1252)
     except LookupError:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import json
 from collections.abc import Iterable, Iterator
 from dataclasses import fields
@@ -13,6 +14,7 @@ from cockpit.campaign.tables import streaming
 from cockpit.campaign.trial import Verdict
 from cockpit.terminal import unsafety_text
 from worlds.errors import InputError, Origin
+from worlds.text import marked_encoding
 
 FORMAT = 1
 _STORED = [each.name for each in fields(Verdict) if each.compare]
@@ -30,7 +32,8 @@ def write_results(file: Path, verdicts: Iterable[Verdict]) -> None:
 def read_results(file: Path) -> Iterator[Verdict]:
     reader = TypeAdapter(Verdict)
     try:
-        with file.open(encoding="utf-8-sig", errors="replace") as lines:
+        with file.open("rb") as stream:
+            lines = io.TextIOWrapper(stream, marked_encoding(stream.peek()) or "utf-8", errors="replace")
             for number, line in enumerate(lines, start=1):
                 if line.strip():
                     yield _read_row(reader, line, Origin(str(file), number))
@@ -44,7 +47,7 @@ def _read_row(reader: TypeAdapter[Verdict], line: str, origin: Origin) -> Verdic
     except ValidationError:
         raise InputError("is not a trial's result; give a file that `mvrrt test --results` wrote", origin) from None
     if version != FORMAT:
-        raise InputError(f"this mvrrt reads format {FORMAT}, not {version}", origin)
+        raise InputError(f"this mvrrt reads format {FORMAT}, not {version!r}", origin)
     return verdict
 
 

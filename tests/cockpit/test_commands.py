@@ -90,6 +90,13 @@ def test_a_result_still_has_every_field_of_the_stored_sample(mvrrt, tmp_path, ar
     assert fields(sample) <= fields(json.loads(mvrrt(*arguments.split(), "--json", "-").out))
 
 
+@pytest.mark.parametrize(("encoding", "is_said"), [("cp1252", True), ("utf-8", False), ("utf-16", False)])
+def test_a_code_page_that_had_to_be_guessed_is_said(mvrrt, tmp_path, encoding, is_said):
+    file = write_scenario(tmp_path / "a.yaml")
+    file.write_text(file.read_text() + "# café\n", encoding=encoding)
+    assert ("save it as UTF-8" in mvrrt("plan", file, "--iterations", 1).err) == is_said
+
+
 def test_a_name_that_looks_like_markup_is_printed_as_it_stands(mvrrt, tmp_path):
     file = write_scenario(tmp_path / "a.yaml", name="[/bold] :car: \x1b[2J")
     out = mvrrt("plan", file, "--iterations", 100).out

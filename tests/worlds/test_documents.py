@@ -135,3 +135,15 @@ class Devices(Entry):
 def test_of_several_models_the_one_that_a_keyword_names_is_read(tmp_path):
     file = written(tmp_path, "devices: [{kind: Serial, port: 010}, {KIND: CAN, port: '0x10'}]")
     assert read_document(file, Devices).devices == [Serial(kind="serial", port="010"), Bus(kind="can", port=16)]
+
+
+@pytest.mark.parametrize(("name", "code_page"), [("Обгон", "cp1251"), ("追い越し表", "cp932")])
+def test_a_file_in_this_computers_code_page_keeps_its_letters(tmp_path, monkeypatch, name, code_page):
+    monkeypatch.setattr("locale.getencoding", lambda: code_page)
+    scenario = load_scenario(written(tmp_path, STRAIGHT.replace("Café", f'"{name}"').encode(code_page)))
+    assert scenario.name == name
+    assert load_scenario(written(tmp_path, STRAIGHT)).name == "Café"
+
+
+def test_a_character_that_can_start_nothing_is_named(tmp_path):
+    assert "start with '`'" in refusal(written(tmp_path, f"```yaml\n{STRAIGHT}```\n")).cause

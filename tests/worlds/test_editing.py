@@ -102,3 +102,9 @@ def test_saving_over_changes_that_another_program_made_keeps_a_copy_of_them(tmp_
     draft.changed(draft.data | {"name": "Renamed"}).save(file).save(file)
     assert [copy.read_text(encoding="utf-8") for copy in tmp_path.glob("*.bak")] == [typed]
     assert Draft.open(file).scenario.name == "Renamed"
+
+
+def test_saving_over_a_file_whose_letters_may_have_been_misread_keeps_a_copy(tmp_path):
+    file = written(tmp_path, typed := STRAIGHT.replace("Café", "Обгон").encode("cp1251"))
+    Draft.open(file).save(file)
+    assert [copy.read_bytes() for copy in tmp_path.glob("*.bak")] == [typed]

@@ -155,3 +155,9 @@ def test_writing_many_trials_takes_no_more_memory_than_a_few(journal, tmp_path):
     passed = verdict()
     few = peak_for(50)
     assert peak_for(350) < few + 100_000  # holding 300 more verdicts would take 240 kB
+
+
+def test_results_that_powershell_has_copied_into_utf_16_are_the_same(tmp_path):
+    sample = ROOT / "tests/samples/campaign-1.jsonl"
+    (copy := tmp_path / "copy.jsonl").write_text(sample.read_text(encoding="utf-8"), encoding="utf-16")
+    assert list(read_results(copy)) == list(read_results(sample)) != []
