@@ -95,7 +95,10 @@ class Canvas:
         self.pixels[inside.top : inside.bottom, inside.left : inside.right] = colour
 
     def box(self, box: FRect, colour: Colour, radius: float = 6.0, opacity: float = 1.0) -> None:
-        self.fill(shapes.rounded_box(box.width, box.height, radius) + box.topleft, colour, opacity)
+        across, down, x, y = self.placement
+        x0, x1, y0, y1 = box.left * across + x, box.right * across + x, box.top * down + y, box.bottom * down + y
+        edges = x0, min(y0, y1), x1, max(y0, y1)
+        raster.box(self.pixels, self._limits, edges, radius * across, colour, float(opacity))
 
     def frame(self, box: FRect, colour: Colour, radius: float = 6.0, width: float = 1.5) -> None:
         self.stroke(shapes.rounded_box(box.width, box.height, radius) + box.topleft, colour, width)
@@ -105,6 +108,10 @@ class Canvas:
         self.surface.set_clip(self.clip)
         self.surface.blit(picture, corner)
         self.surface.set_clip(None)
+
+    def paste_pixels(self, picture: raster.Pixels, corner: tuple[int, int]) -> None:
+        """`paste` for a large, opaque picture: it does not hold the GIL."""
+        raster.copy(self.pixels, self._limits, picture, *corner)
 
     def text(
         self,

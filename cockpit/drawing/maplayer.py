@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import copy
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import shapely
+from pygame import Rect
 
 from cockpit.drawing import palette, raster, shapes
 from cockpit.drawing.canvas import Canvas, blank_surface
 from worlds.geometry import Floats
 from worlds.lanemap import LaneMap, Marking
+from worlds.regions import union
 from worlds.scenario import Obstacle
 
 _TILE = 384  # pixels
@@ -25,8 +27,8 @@ _DOUBLE_LINE_GAP = 0.14  # m from the middle to each half of a line that differs
 class MapLayer:
     def __init__(self, lane_map: LaneMap, landmarks: Sequence[Obstacle] = ()) -> None:
         self.map = lane_map
-        self._walls = shapes.rings(shapely.union_all([each.shape for each in landmarks if each.kind != "tree"]))
-        self._trees = shapes.rings(shapely.union_all([each.shape for each in landmarks if each.kind == "tree"]))
+        self._walls = shapes.rings(union(each.shape for each in landmarks if each.kind != "tree"))
+        self._trees = shapes.rings(union(each.shape for each in landmarks if each.kind == "tree"))
         self._ground = shapes.rings(lane_map.ground)
         self._carriageway = shapes.rings(lane_map.carriageway)
         self._junctions = shapes.rings(lane_map.intersections)
@@ -50,13 +52,8 @@ class MapLayer:
         if self._drawn_at != (zoom, view.scale):
             self._drawn_at = (zoom, view.scale)
             self._tiles.clear()
-        shown, pixels = view.clip.move(-int(x), -int(y)), view.pixels
-        columns = range(shown.left // _TILE, (shown.right - 1) // _TILE + 1)
-        for column, row in itertools.product(columns, range(shown.top // _TILE, (shown.bottom - 1) // _TILE + 1)):
-            part = shown.clip(column * _TILE, row * _TILE, _TILE, _TILE)
-            source, target = part.move(-column * _TILE, -row * _TILE), part.move(int(x), int(y))
-            piece = self._tile(column, row)[source.top : source.bottom, source.left : source.right]
-            pixels[target.top : target.bottom, target.left : target.right] = piece
+        for column, row in _tiles_under(view.clip.move(-int(x), -int(y))):
+            view.paste_pixels(self._tile(column, row), (column * _TILE + int(x), row * _TILE + int(y)))
 
     def _tile(self, column: int, row: int) -> raster.Pixels:
         tile = self._tiles.pop((column, row), None)
@@ -89,6 +86,11 @@ class MapLayer:
         for zone in self._zones:
             tile.fill(zone, palette.ZONE, 0.25)
             tile.stroke(zone, palette.ZONE, 1.5)
+
+
+def _tiles_under(shown: Rect) -> Iterator[tuple[int, int]]:
+    columns = range(shown.left // _TILE, (shown.right - 1) // _TILE + 1)
+    return itertools.product(columns, range(shown.top // _TILE, (shown.bottom - 1) // _TILE + 1))
 
 
 def _painted(marking: Marking) -> list[Floats]:

@@ -66,8 +66,19 @@ def gil_shared_finely() -> Iterator[None]:
     usual = sys.getswitchinterval()
     sys.setswitchinterval(_GIL_TURN)
     gc.freeze()  # or each full collection would walk all that numba has loaded, with the GIL held
+    gc.callbacks.append(_freeze_survivors)
     try:
         yield
     finally:
+        gc.callbacks.remove(_freeze_survivors)
         gc.unfreeze()
         sys.setswitchinterval(usual)
+
+
+def _freeze_survivors(phase: str, collection: dict[str, int]) -> None:
+    """Or the pause of a full collection would grow with the frames that are kept for a replay.
+
+    What is frozen is still freed when its last reference goes. Only a long-lived cycle waits for the next drive.
+    """
+    if phase == "stop" and collection["generation"]:
+        gc.freeze()

@@ -15,6 +15,8 @@ from cockpit.window.icons import draw_logo
 DESIGN_SIZE = (1280, 720)  # canvas units that always fit
 
 _TOP_BAR, _BOTTOM_BAR, _PANEL = 52, 56, 348
+_NUDGE = pygame.event.custom_type()
+_BAND = 64  # rows that are converted at a time, since a blit holds the GIL
 _SHARE_OF_DESKTOP = 0.8
 _MOST_OF_DESKTOP = 0.9  # which leaves room for a title bar and a task bar
 
@@ -62,6 +64,15 @@ class Screen:
         self._fit()
         return True
 
+    def events(self) -> list[pygame.Event]:
+        """What has happened since the last call.
+
+        The system may keep the asker waiting, as Windows does while a title bar is dragged. Of pygame's ways to ask,
+        only `wait` lets go of the GIL meanwhile, so it goes first, with an event of our own to end it at once.
+        """
+        pygame.event.post(pygame.Event(_NUDGE))
+        return [event for event in (pygame.event.wait(1), *pygame.event.get()) if event.type != _NUDGE]
+
     def toggle_full(self) -> None:
         self.full = not self.full
         if self.full:
@@ -71,7 +82,8 @@ class Screen:
 
     def show(self) -> None:
         if self.canvas.surface is not self._surface:
-            self._surface.blit(self.canvas.surface, (0, 0))
+            for top in range(0, self._size[1], _BAND):
+                self._surface.blit(self.canvas.surface, (0, top), (0, top, self._size[0], _BAND))
         self.window.flip()
 
     def close(self) -> None:

@@ -40,6 +40,7 @@ class Window:
         self._dragging: Callable[[Point], object] | None = None
         self._ticked_at = self._moved_at = time.monotonic()
         self._panels_due = 0.0
+        self._drawn: object = None  # what the map was last drawn from
         self._entry_dialog = desk.dialog  # the one that the text field belongs to
         self._asked_to_quit: object = self
         desk.viewport.camera.area = screen.layout.map
@@ -48,13 +49,13 @@ class Window:
         due = time.monotonic()
         while not self.desk.quitting:
             self.tick()
-            due = max(due + 1 / FRAME_RATE, time.monotonic())
+            due = max(due + 1 / FRAME_RATE, time.monotonic() - 1 / FRAME_RATE)  # one late frame does not shift the beat
             time.sleep(max(due - time.monotonic(), 0.0))
 
     def tick(self) -> None:
         now, desk = time.monotonic(), self.desk
         seconds, self._ticked_at = now - self._ticked_at, now
-        for event in _without_stale_motion(pygame.event.get()):
+        for event in _without_stale_motion(self.screen.events()):
             try:
                 self._handle(event)
             except (InputError, HardwareError) as error:
@@ -92,8 +93,12 @@ class Window:
         if not self._pointer.holds_something:
             desk.viewport.track(self._scene, seconds)
         canvas, camera = screen.canvas, desk.viewport.camera
+        view = canvas.through(camera)
+        before, self._drawn = self._drawn, (self._scene.seen, self._scene.pose, view.placement, ui.mouse)
+        if before == self._drawn and not with_panels:
+            return
         self._painter.draw(canvas, camera, self._scene, desk.viewport.layers)
-        self._pointer.draw(canvas.through(camera), self._scene)
+        self._pointer.draw(view, self._scene)
         with canvas.within(camera.area):
             captions.draw_scale_bar(canvas, camera)
             draw_notices(canvas, desk, camera.area)
@@ -108,7 +113,7 @@ class Window:
     def _draw_controls(self) -> None:
         ui, desk, layout = self.ui, self.desk, self.screen.layout
         ui.begin()
-        bars.draw_top_bar(ui, desk, layout.top_bar, self.screen.toggle_full)
+        bars.draw_top_bar(ui, desk, layout.top_bar, self._toggle_full)
         bars.draw_bottom_bar(ui, desk, layout.bottom_bar)
         side.draw_panel(ui, desk, layout.panel)
         if desk.dialog is not None:
@@ -213,7 +218,7 @@ class Window:
     def _press_key(self, chord: str) -> None:
         desk = self.desk
         if chord == "f11":
-            self.screen.toggle_full()
+            self._toggle_full()
         elif chord == "ctrl+q":
             self._quit()
         elif desk.dialog is not None:
@@ -237,7 +242,11 @@ class Window:
         elif desk.playback is not None and desk.live is not None:
             desk.leave_replay()
         elif self.screen.full:
-            self.screen.toggle_full()
+            self._toggle_full()
+
+    def _toggle_full(self) -> None:
+        self.desk.insist_on_disarmed()  # SDL waits for the desktop with the GIL held, which stalls the control loop
+        self.screen.toggle_full()
 
     def _quit(self) -> None:
         """Asks once about unsaved changes. A real vehicle is stopped whatever the answer."""

@@ -10,6 +10,7 @@ from cockpit.drawing.captions import scale_bar_metres
 
 SIZE = 24
 ROUNDING = 2.5 / 255  # of a pixel's brightness: its share is kept in 8 bits, and blending rounds down
+CORNER = 0.08  # a round corner goes by the distance of a pixel's middle, which is near its area but not the same
 COLUMNS, ROWS = np.meshgrid(np.arange(SIZE), np.arange(SIZE))
 
 
@@ -70,3 +71,25 @@ def test_zooming_keeps_the_place_under_the_mouse():
 @pytest.mark.parametrize(("zoom", "metres"), [(10, 10), (16, 5), (50, 2), (0.1, 1000), (200, 0.5)])
 def test_the_scale_bar_is_a_round_length(zoom, metres):
     assert scale_bar_metres(zoom) == pytest.approx(metres)
+
+
+def test_a_box_covers_each_pixel_by_about_the_area_that_lies_in_it(canvas):
+    random = np.random.default_rng(3)
+    for radius in [0, 0, 0, *random.uniform(2, 5, 20)]:
+        box = FRect(*random.uniform(-8, 12, 2), *random.uniform(11, 30, 2))
+        canvas.clear(canvas.area, 0)
+        canvas.box(box, 0xFFFFFF, radius)
+        region = shapely.box(*box.topleft, *box.bottomright).buffer(-radius).buffer(radius)
+        areas = shapely.area(shapely.intersection(shapely.box(COLUMNS, ROWS, COLUMNS + 1, ROWS + 1), region))
+        assert np.abs(brightness(canvas) - areas).max() < (CORNER if radius else ROUNDING)
+
+
+@pytest.mark.parametrize("corner", [(-3, -2), (5, 6), (12, 13), (-40, 8), (8, 40), (40, 8)])
+def test_a_picture_is_pasted_pixel_for_pixel_as_far_as_the_clip_goes(canvas, corner):
+    picture = np.arange(1, 12 * 13 + 1, dtype=np.uint32).reshape(12, 13)
+    with canvas.within(FRect(8, 8, 6, 6)):
+        canvas.paste_pixels(picture, corner)
+    x, y = COLUMNS - corner[0], ROWS - corner[1]
+    shown = (np.minimum(COLUMNS, ROWS) >= 8) & (np.maximum(COLUMNS, ROWS) < 14)
+    covered = (x >= 0) & (x < 13) & (y >= 0) & (y < 12)
+    assert np.array_equal(canvas.pixels, np.where(shown & covered, y * 13 + x + 1, 0))
