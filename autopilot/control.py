@@ -29,6 +29,7 @@ EASING_RATIO = 1.1  # between one set of gains and the next
 PREVIEW_STEPS = 50
 STEPS_AN_EASING = 5
 STRAY_ALLOWED = 0.15  # m on top of the room in hand, since easing into a turn swings the nose early
+LEAST_SKEW = 0.04  # rad that may be taken on to steer away an offset
 WIDEST_ERROR = 0.3  # m that are steered for at once; more would ask for a faster wheel than there is
 
 
@@ -82,6 +83,11 @@ class Controller:
         ahead = route.curvatures(station, step, PREVIEW_STEPS)
         state = (min(max(offset, -WIDEST_ERROR), WIDEST_ERROR), skew, self.curvature)
         rate = -float(feedback @ state + preview @ ahead) * speed
+        # The gains know no limit to the wheel's speed. It must be able to get back by the time the skew is gone.
+        spare = math.sqrt(limits.steering_rate / soon * (abs(skew) + LEAST_SKEW))
+        turning_into = ahead[: 3 * STEPS_AN_EASING]
+        least, most = float(turning_into.min()) - spare, float(turning_into.max()) + spare
+        rate = min(max(rate, (least - self.curvature) / self._period), (most - self.curvature) / self._period)
         rate = min(max(rate, -limits.steering_rate), limits.steering_rate)
         lock = 1 / self._vehicle.turning_radius
         return min(max(self.curvature + rate * self._period, -lock), lock)

@@ -152,6 +152,8 @@ class Autopilot:
     def _act(self, evidence: Evidence, pose: Pose, speed: float) -> Command | None:
         navigator, supervisor, by_hand, now = self._navigator, self._supervisor, self._by_hand, evidence.time
         navigator.follow(pose, free_to_leave=not speed or not supervisor.armed or by_hand is not None)
+        if supervisor.armed and supervisor.reason and not speed:
+            navigator.start_afresh()
         if error := navigator.worker.error:
             supervisor.stop(f"the planner has died: {error!r}")
         if by_hand is None:

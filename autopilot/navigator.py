@@ -31,7 +31,7 @@ THINKING_TIME = 0.2  # s allowed for an answer from the thread
 LATE = 0.1  # m from the route in an answer, for a vehicle that has passed its root
 ASTRAY = 0.3  # m from the route, at which a vehicle that is standing or not driving itself plans afresh
 ASTRAY_SKEW = 0.25  # rad
-BESIDE_ROUTE = 0.05  # m
+BESIDE_ROUTE = 0.05  # m and rad
 AT_ROOT = 0.03  # m and rad
 SHRUNK = 1.0  # m² less of obstacles, which may have opened a better way
 
@@ -66,7 +66,12 @@ class Navigator:
         self._change(replace(self.mission, rules=rules))
 
     def drop_route(self) -> None:
-        self.route, self.offset = None, 0.0
+        self.route, self.offset, self._skew = None, 0.0, 0.0
+
+    def start_afresh(self) -> None:
+        """For a vehicle that is held up: from where it really stands there may be a way that the route has not."""
+        if max(abs(self.offset), abs(self._skew)) > BESIDE_ROUTE:
+            self.drop_route()
 
     def follow(self, pose: Pose, free_to_leave: bool) -> None:
         """Finds the vehicle on the route. One that is `free_to_leave` the route and has, loses it."""
@@ -88,8 +93,8 @@ class Navigator:
         """Asks the planner if it is time to, and takes its answer if there is one."""
         if not self.worker.busy and self._due(now, shapes, pace):
             self._asked_at = now
-            if self.stuck and not speed and abs(self.offset) > BESIDE_ROUTE:
-                self.drop_route()  # from where it really stands there may be a way that the route has not
+            if self.stuck and not speed:
+                self.start_afresh()
             here = min(max(self.station, 0.0), self.route.length) if self.route else 0.0
             move = self._move_root(pose, speed, pace.stop, here)
             if improve := now - self._improved_at >= self._refresh or self._shrunk(shapes):

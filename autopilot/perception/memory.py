@@ -18,9 +18,8 @@ SEEN_THROUGH = 0.12  # m of empty space round a spot that count as a miss
 MISSES_TO_FORGET = 2.0
 MOST_SPOTS = 6000  # some 500 m of surfaces; beyond that the longest unseen go
 
-_SPOT = np.dtype(
-    [("at", float, 2), ("first", float), ("last", float), ("hits", int), ("misses", float), ("thin", bool)], align=True
-)
+_EVIDENCE = [("first", float), ("last", float), ("hits", int), ("misses", float)]
+_SPOT = np.dtype([("at", float, 2), *_EVIDENCE, ("thin", bool), ("settled", bool)], align=True)
 
 
 class Memory:
@@ -44,6 +43,10 @@ class Memory:
         spots["thin"][hit] &= thin[echo[hit]]
 
         believed = (spots["hits"] >= HITS_TO_BELIEVE) & (spots["last"] - spots["first"] >= TIME_TO_BELIEVE)
+        # A stray point just off a surface is kept alive by the surface's echoes, so a spot settles on one of those.
+        settling = hit[believed[hit] & ~spots["settled"][hit]]
+        spots["at"][settling] = places[settling] = points[echo[settling]]
+        spots["settled"][settling] = True
         kept = (spots["misses"] < MISSES_TO_FORGET) & (believed | (time - spots["last"] < DOUBT_LASTS))
         if len(spots) > MOST_SPOTS:
             kept[np.argsort(spots["last"], kind="stable")[:-MOST_SPOTS]] = False
