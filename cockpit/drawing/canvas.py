@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 from collections.abc import Iterator
 from contextlib import contextmanager
+from types import SimpleNamespace
 from typing import Literal
 
 import numpy as np
@@ -51,8 +52,9 @@ class Canvas:
 
     @property
     def pixels(self) -> raster.Pixels:
-        """A view, by row and column. The surface is locked for as long as it is kept."""
-        return np.asarray(self.surface.get_view("2")).T
+        """A view, by row and column, that does not lock the surface: compiling a kernel keeps its arguments alive."""
+        layout = self.surface.get_view("2").__array_interface__
+        return np.asarray(SimpleNamespace(__array_interface__=layout, owner=self.surface)).T
 
     def to_pixels(self, box: FRect) -> pygame.Rect:
         left, top = round(box.left * self.scale), round(box.top * self.scale)

@@ -93,3 +93,10 @@ def test_a_picture_is_pasted_pixel_for_pixel_as_far_as_the_clip_goes(canvas, cor
     shown = (np.minimum(COLUMNS, ROWS) >= 8) & (np.maximum(COLUMNS, ROWS) < 14)
     covered = (x >= 0) & (x < 13) & (y >= 0) & (y < 12)
     assert np.array_equal(canvas.pixels, np.where(shown & covered, y * 13 + x + 1, 0))
+
+
+def test_a_picture_can_be_pasted_while_something_still_holds_the_pixels(canvas):
+    held, white = canvas.pixels, blank_surface((2, 2))
+    white.fill("white")
+    canvas.paste(white, (3, 5))
+    assert np.argwhere(held).tolist() == [[5, 3], [5, 4], [6, 3], [6, 4]]
