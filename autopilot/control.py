@@ -29,6 +29,7 @@ EASING_RATIO = 1.1  # between one set of gains and the next
 PREVIEW_STEPS = 50
 STEPS_AN_EASING = 5
 STRAY_ALLOWED = 0.15  # m on top of the room in hand, since easing into a turn swings the nose early
+AMPLE_LOCK = 0.25  # share of full lock in reserve, at which all of that is steered for
 LEAST_SKEW = 0.04  # rad that may be taken on to steer away an offset
 WIDEST_ERROR = 0.3  # m that are steered for at once; more would ask for a faster wheel than there is
 
@@ -81,16 +82,16 @@ class Controller:
         easing = max(route.easing(soon), soon * EASING_TIME, SHORTEST_EASING)
         step, feedback, preview = _gains(round(math.log(easing, EASING_RATIO)), self._vehicle.front)
         ahead = route.curvatures(station, step, PREVIEW_STEPS)
-        state = (min(max(offset, -WIDEST_ERROR), WIDEST_ERROR), skew, self.curvature)
-        rate = -float(feedback @ state + preview @ ahead) * speed
+        lock, turning_into = 1 / self._vehicle.turning_radius, ahead[: 3 * STEPS_AN_EASING]
+        least, most = float(turning_into.min()), float(turning_into.max())
+        # Steering away an offset takes on a skew, and on the inside of a tight turn there is no lock left to undo it.
+        rightmost, leftmost = (WIDEST_ERROR * min((lock - used) / (AMPLE_LOCK * lock), 1) for used in (-least, most))
+        state = (min(max(offset, -rightmost), leftmost), skew, self.curvature)
+        wanted = self.curvature - float(feedback @ state + preview @ ahead) * speed * self._period
         # The gains know no limit to the wheel's speed. It must be able to get back by the time the skew is gone.
         spare = math.sqrt(limits.steering_rate / soon * (abs(skew) + LEAST_SKEW))
-        turning_into = ahead[: 3 * STEPS_AN_EASING]
-        least, most = float(turning_into.min()) - spare, float(turning_into.max()) + spare
-        rate = min(max(rate, (least - self.curvature) / self._period), (most - self.curvature) / self._period)
-        rate = min(max(rate, -limits.steering_rate), limits.steering_rate)
-        lock = 1 / self._vehicle.turning_radius
-        return min(max(self.curvature + rate * self._period, -lock), lock)
+        wanted, turn = min(max(wanted, least - spare, -lock), most + spare, lock), limits.steering_rate * self._period
+        return min(max(wanted, self.curvature - turn), self.curvature + turn)
 
     def pace(self, speed: float, limit: float, to_stop: float) -> float:
         """The speed to command: towards `limit` in comfort, and to rest in `to_stop` metres however hard that is."""

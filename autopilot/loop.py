@@ -25,7 +25,7 @@ from autopilot.perception.shapes import Outliner
 from autopilot.route import Place, Route
 from autopilot.snapshot import Outcome, Sighting, Snapshot
 from autopilot.supervisor import Evidence, Supervisor
-from hardware.ports import Command, Fix, Report, Rig, Scan
+from hardware.ports import Command, Fix, Rig, Scan
 from planner import warmup
 from worlds.geometry import Pose
 from worlds.rules import Rule
@@ -265,6 +265,8 @@ class Autopilot:
             return f"blocked: {pace.why}"
         if pace.stop - station < speed**2 / (2 * self._limits.braking) + SOON * max(speed, 1.0):
             return pace.why or "arriving"
+        if navigator.escaping and pace.why:
+            return "getting out of the way of oncoming traffic"
         if pace.following:
             return f"following a {pace.following}"
         if pace.wary:

@@ -42,6 +42,7 @@ class Navigator:
         self.route: Route | None = None
         self.station = self.offset = 0.0  # of the vehicle, on the route
         self.stuck = self.proved = False  # no safe way is known; there is none
+        self.escaping = False  # the route takes it out of the way of oncoming traffic
         self.obsolete = False  # the route was made for another goal or other rules
         self.search = Glance(np.empty((0, 2, 2)), ())
         self.worker: Worker[Answer] = Worker(threaded)
@@ -154,7 +155,7 @@ class Navigator:
         question = answer.question
         if question.mission is not self.mission or question.route is not self.route:
             return
-        self.stuck, self.proved = answer.stuck, answer.proved
+        self.stuck, self.proved, self.escaping = answer.stuck, answer.proved, answer.escaping
         if answer.route is None:
             if question.caught_in:
                 self._cornered_at = self._asked_at

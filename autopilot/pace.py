@@ -4,19 +4,18 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from autopilot.bystanders import speed_past
 from autopilot.comfort import Limits
+from autopilot.encounters import MOVER_ROOM, NO_RISK, ROOM_TO_GO_AGAIN, Encounters, Risk
 from autopilot.lanes import Lanes
 from autopilot.overtaking import AT_THE_LINE, Approach, Gate, oncoming
 from autopilot.perception.scene import Scene
-from autopilot.prediction import TIME_STEP, predict
+from autopilot.prediction import TIME_STEP
 from autopilot.route import STEP, Excursion, Route
-from autopilot.sweeps import Body, Run, first_too_close, worst_encounter
+from autopilot.sweeps import Body, first_too_close
 from worlds.geometry import Floats
 from worlds.scenario import Vehicle
 
@@ -24,34 +23,18 @@ HORIZON = 20.0  # s of route at full speed that are looked at
 SHORTEST_HORIZON = 40.0  # m
 MARGIN_KEPT = 0.8  # share of the margin at which a standing thing is in the way
 NO_CLOSER = 0.04  # m by which it may seem to near something that is already inside the margin
-MOVER_ROOM = 0.15  # m kept from moving things, on top of the margin
-ROOM_TO_GO_AGAIN = 0.15  # m more before it stops giving way, so that it does not dither
 SHORT_OF_CONTACT = 0.2  # m
 SHORT_OF_CROSSING = 1.0  # m
 PULL_OUT = 2.3  # m sideways that it takes to pass a car
 BRISK = 1.15  # times the usual braking; a stop set by that alone would slip forward at every look
-WORTH_STOPPING = 0.9  # share of the risk of driving on that a stop must get below
 ABOUT_TO_STAND = 0.5  # m/s
 OVERRUN = 0.5  # m past where it commits, at which stopping is still better than going on
-NARROW_ESCAPE = 0.2  # share of the usual time in hand
-STOP_STEP = 0.4  # m between the stops that are tried
 BLIND = 1.2  # m in front of the bumper that corner scanners need not cover
 BEFORE_THE_LINE = 1.3  # m; room for a new plan to pull out further
 FOLLOWING_TIME = 1.0  # s, on top of the distance that it takes to pull out
 CLOSING_TIME = 2.0  # s in which a gap to the leader is made up
 SAME_WAY = 0.7  # cosine
 STANDING = 0.05  # m/s
-
-
-class Risk(NamedTuple):
-    """How badly the best stop falls short of keeping clear of what moves, by ever stricter standards."""
-
-    contact: float = 0.0
-    margin: float = 0.0
-    comfort: float = 0.0  # with room and time in hand
-
-
-NO_RISK = Risk()
 
 
 @dataclass(frozen=True)
@@ -75,12 +58,11 @@ class Pacer:
         # Two arcs would do it in twice this; the body needs only to have turned away by then.
         self._stand_off = math.sqrt(2 * 1.4 * vehicle.turning_radius * PULL_OUT)
         self._gate = Gate()
-        self._giving_way = False
+        self._encounters = Encounters(self._body, vehicle.margin, limits, lanes)
 
     def warm_up(self) -> None:
-        poses, run = np.zeros((1, 4)), self._run(0.0, 0.0, 1.0)
-        first_too_close(poses, self._body, np.zeros((0, 2)), 0.0, 0.0)
-        worst_encounter(poses, np.zeros(1), self._body, run, 0.0, np.zeros((0, 2, 6)), 0.0)
+        first_too_close(np.zeros((1, 4)), self._body, np.zeros((0, 2)), 0.0, 0.0)
+        self._encounters.warm_up()
 
     def plan(self, now: float, route: Route, station: float, speed: float, scene: Scene, stuck: bool) -> Pace:
         """`station` and `speed` are as the next command will find them. `stuck` says that the route leads nowhere."""
@@ -96,12 +78,14 @@ class Pacer:
             pace = _sooner(pace, self._before(excursion, station, speed), "keeping to its own lane")
         pace = self._behind_leader(pace, route, ahead, station, speed, scene)
         pace = self._for_oncoming(pace, now, route, station, speed, scene)
-        pace = self._for_movers(pace, route, ahead, station, speed, scene)
+        pace = self._for_movers(pace, route, station, speed, scene)
         pace = self._in_own_lane(pace, route, station, speed)
+        if any(pace.risk):  # the stop was chosen for this speed, and a narrow escape cannot afford a lower one
+            return replace(pace, caught_in=self._caught_in(route, station, speed, scene))
         past = speed_past(scene.figures, route.poses[ahead], self._body, self._limits)
-        if past < min(pace.limit, self._vehicle.speed) and not any(pace.risk):
-            pace = replace(pace, limit=past, following="", wary=True)
-        return replace(pace, caught_in=self._caught_in(route, station, speed, scene)) if any(pace.risk) else pace
+        return (
+            replace(pace, limit=past, following="", wary=True) if past < min(pace.limit, self._vehicle.speed) else pace
+        )
 
     def rehearse(self, now: float, speed: float, scene: Scene, route: Route) -> Pace:
         """The pace that a route from the vehicle's present place would be given. Any thread may call it."""
@@ -204,46 +188,14 @@ class Pacer:
         speeds = np.minimum(np.minimum(gathered, route.speeds[span]), max(limit, STANDING))
         return np.array([stations, np.cumsum(STEP / speeds) + self._limits.delay])
 
-    def _run(self, at: float, speed: float, limit: float) -> Run:
-        limits = self._limits
-        rates = (float(limits.acceleration), float(limits.braking), float(limits.hardest_braking))
-        return Run(float(at), float(speed), float(limit), *rates, STEP, TIME_STEP)
-
-    def _for_movers(self, pace: Pace, route: Route, ahead: slice, station: float, speed: float, scene: Scene) -> Pace:
-        """The furthest stop that keeps clear of everything that moves, both on the way and standing there."""
-        was_giving_way, self._giving_way = self._giving_way, False
-        if not scene.movers:
+    def _for_movers(self, pace: Pace, route: Route, station: float, speed: float, scene: Scene) -> Pace:
+        furthest = min(pace.stop, station + self._horizon)
+        stop, risk, mover = self._encounters.choose(scene.movers, route, station, speed, pace.limit, furthest)
+        pace = replace(pace, risk=risk)
+        if mover is None:
             return pace
-        origin, seen_from = float(route.stations[ahead.start]), route.poses[ahead.start, :2].tolist()
-        furthest, soonest = (
-            min(pace.stop, station + self._horizon),
-            self._reach(station, speed, self._limits.hardest_braking),
-        )
-        stops = [furthest, *np.arange(furthest - STOP_STEP, soonest, -STOP_STEP).tolist(), min(soonest, furthest)]
-        run = self._run(max(station - origin, 0.0), speed, pace.limit)
-
-        def safest(caution: float, wanted: float) -> tuple[float, float, int]:
-            """The risk, the stop, and the mover that is in the way of the furthest stop."""
-            boxes = predict(scene.movers, self._lanes, seen_from, caution)
-            trial = partial(worst_encounter, route.poses[ahead], route.speeds[ahead], self._body, run)
-            risk, culprit = trial(furthest - origin, boxes, wanted)
-            least, best = risk * WORTH_STOPPING, furthest
-            for stop in stops[1:]:
-                if least and (risk := trial(stop - origin, boxes, wanted)[0]) < least:
-                    least, best = risk, stop
-            return least, best, culprit
-
-        least, best, culprit = safest(1.0, self._vehicle.margin + MOVER_ROOM + ROOM_TO_GO_AGAIN * was_giving_way)
-        if least:  # nothing is safe with time to spare, and a narrow escape is better than standing to be hit
-            narrow, escape, _ = safest(NARROW_ESCAPE, self._vehicle.margin)
-            contact, scrape, _ = safest(NARROW_ESCAPE, SHORT_OF_CONTACT) if narrow else (0.0, escape, culprit)
-            best, pace = best if contact else scrape, replace(pace, risk=Risk(contact, narrow, least))
-        if best == furthest:
-            return pace
-        self._giving_way = True
-        mover = scene.movers[culprit]
         back = self._stand_off if mover.speed < ABOUT_TO_STAND and mover.kind == "car" else SHORT_OF_CROSSING
-        stop = best if least else self._short_of(best, back, station, speed)
+        stop = stop if any(risk) else self._short_of(stop, back, station, speed)
         return _sooner(pace, stop, f"giving way to a {mover.kind}")
 
     def _in_own_lane(self, pace: Pace, route: Route, station: float, speed: float) -> Pace:

@@ -14,6 +14,7 @@ NEXT_TO_NOTHING = 0.05  # of unsafety
 CLEARLY = (0.4, 0.02)  # of unsafety, and a share of it: worth changing one's mind for
 BY_FAR = (1.0, 0.4)  # worth giving up room in hand for
 CLEARLY_SOONER = (1.0, 0.03)  # s, and a share of the duration
+DETOUR = (2.0, 0.3)  # s, and a share of the duration
 
 
 def excerpt(plan: Plan, rules: Sequence[Rule], speed: float, first: float, last: float = math.inf) -> Plan:
@@ -48,6 +49,10 @@ def clearly_better(one: Plan, other: Plan) -> bool:
         return True
     sooner = other.duration - one.duration > CLEARLY_SOONER[0] + CLEARLY_SOONER[1] * other.duration
     return sooner and not safer(other.unsafety, one.unsafety, (NEXT_TO_NOTHING, 0.0))
+
+
+def detour(plan: Plan, other: Plan) -> bool:
+    return plan.duration > DETOUR[0] + (1 + DETOUR[1]) * other.duration
 
 
 def _plan(path: Path, rules: Sequence[Rule], speed: float, violations: Iterable[Violation]) -> Plan:

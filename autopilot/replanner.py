@@ -4,19 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
 from autopilot.comfort import Limits
+from autopilot.encounters import Risk
+from autopilot.escape import find_escape
 from autopilot.lanes import Lanes
 from autopilot.mission import Mission
 from autopilot.pace import Pace
 from autopilot.perception.shapes import Shapes
-from autopilot.plans import BY_FAR, clearly_better, excerpt, joined, safer
-from autopilot.refuge import refuges, swerves
+from autopilot.plans import BY_FAR, clearly_better, detour, excerpt, joined, safer
 from autopilot.room import AMPLE, LAST_RESORT, MODEST, ROOMS, TIGHT, Room
 from autopilot.route import Excursion, Route
 from autopilot.searches import Beat, Searches
@@ -30,7 +30,6 @@ ITERATIONS_TO_CHECK = 128  # whether less room would do far better
 ITERATIONS_TO_IMPROVE = 64
 ITERATIONS_A_BEAT = 64
 ROOM_KEPT = 0.4  # share of its room that a plan must still have, as obstacles are seen better, to count as safe
-WORTH_ESCAPING = 0.5  # share of the danger that a way out must get below
 EDGES_SHOWN = 1500
 IMPROVEMENTS_SHOWN = 50
 
@@ -66,12 +65,13 @@ class Answer:
     stuck: bool  # no safe way is known
     proved: bool  # and there is none
     search: Glance | None  # None if there was no need to search
+    escaping: bool = False  # the route takes it out of the way of oncoming traffic
 
 
 class Replanner:
     def __init__(self, searches: Searches, limits: Limits, lanes: Lanes, beat: Beat) -> None:
         self._searches, self._limits, self._lanes, self._beat = searches, limits, lanes, beat
-        self._block: shapely.Geometry | None = None  # beside the gap that the vehicle is ducking into
+        self._block: shapely.Geometry | None = None  # that steers the vehicle out of the way of oncoming traffic
         self._progress: tuple[Improvement, ...] = ()
 
     def answer(self, question: Question) -> Answer:
@@ -85,13 +85,14 @@ class Replanner:
             # It drives up to what is in the way, which may look different from there, or may have gone.
             found = self._find(None, replace(question, shapes=Shapes()))
         if not (found or stuck or question.improve):
-            return Answer(question, None, False, False, None)
+            return Answer(question, None, False, False, None, bool(self._block))
         shown = self._searches.last_used(found[1] if found else route.room if route else AMPLE)
         onward = None
         if found:
             onward = self._route(found, question)
             self._progress = shown.progress[-IMPROVEMENTS_SHOWN:]
-        return Answer(question, onward, stuck, proved, Glance(shown.tree_edges(EDGES_SHOWN), self._progress))
+        glance = Glance(shown.tree_edges(EDGES_SHOWN), self._progress)
+        return Answer(question, onward, stuck, proved, glance, bool(self._block))
 
     def _route(self, found: Found, question: Question) -> Route:
         (plan, room), route, mission = found, question.route, question.mission
@@ -125,26 +126,24 @@ class Replanner:
         return found, found is None
 
     def _escape(self, intended: Found, question: Question) -> Found | None:
-        """A way out of the path of what is coming: a gap in its own lane if it can, and anywhere if it must."""
-        excursion, rehearse, root = question.caught_in, question.rehearse, intended[0].path.start
-        if excursion is None or rehearse is None:
+        excursion, pace_of = question.caught_in, question.rehearse
+        if excursion is None or pace_of is None:
             return None
-        least, best = rehearse(self._route(intended, question)).risk, None
-        if not least.margin and (self._block or not least.comfort):
+
+        def plan_round(block: shapely.Geometry, room: Room) -> Plan | None:
+            return self._run(room, _with_block(question, block), ITERATIONS_TO_FIND)
+
+        def rehearse(plan: Plan, room: Room) -> Risk:
+            return pace_of(self._route((plan, room), question)).risk
+
+        risk = rehearse(*intended)
+        if not risk.margin and (self._block or not risk.comfort):
             return None
-        gaps = refuges(excursion, root, question.shapes.assumed, question.mission.map.traffic)
-        for block, room in chain(gaps, swerves(excursion, root) if least.margin else ()):
-            plan = self._run(room, _with_block(question, block), ITERATIONS_TO_FIND)
-            if plan is None or _detour(plan, intended[0]):
-                continue
-            risk = rehearse(self._route((plan, room), question)).risk
-            unlawful = safer(intended[0].unsafety[:-1], plan.unsafety[:-1], BY_FAR)
-            worth_the_rules = least.contact or (least.margin and not any(risk))
-            if risk < tuple(WORTH_ESCAPING * part for part in least) and (worth_the_rules or not unlawful):
-                least, best, self._block = risk, (plan, room), block
-                if not risk.margin:
-                    break
-        return best
+        obstacles, traffic = question.shapes.assumed, question.mission.map.traffic
+        if escape := find_escape(intended[0], risk, excursion, obstacles, traffic, plan_round, rehearse):
+            self._block = escape.block
+            return escape.plan, escape.room
+        return None
 
     def _run(self, room: Room, question: Question, iterations: int, rest: Plan | None = None) -> Plan | None:
         planner = self._searches.planner(room, question.shapes)
@@ -177,7 +176,7 @@ class Replanner:
         """A safe plan gives way only to one that is clearly better, or about as good with more room."""
         for roomier in ROOMS[: ROOMS.index(room)]:
             plan = self._run(roomier, question, ITERATIONS_TO_IMPROVE)
-            if plan and not safer(rest.unsafety, plan.unsafety, BY_FAR) and not _detour(plan, rest):
+            if plan and not safer(rest.unsafety, plan.unsafety, BY_FAR) and not detour(plan, rest):
                 return plan, roomier
         plan = self._run(room, question, ITERATIONS_TO_IMPROVE, rest)
         if plan and clearly_better(plan, rest):
@@ -213,14 +212,10 @@ def _with_block(question: Question, block: shapely.Geometry) -> Question:
     return replace(question, shapes=replace(shapes, assumed=(*shapes.assumed, block)))
 
 
-def _detour(plan: Plan, other: Plan) -> bool:
-    return plan.duration > 1.3 * other.duration + 2.0
-
-
 def _far_better(plan: Plan, other: Plan) -> bool:
     if safer(plan.unsafety, other.unsafety, BY_FAR):
         return True
-    return _detour(other, plan) and not safer(other.unsafety, plan.unsafety, BY_FAR)
+    return detour(other, plan) and not safer(other.unsafety, plan.unsafety, BY_FAR)
 
 
 def _disappoints(plan: Plan, lost: Plan | None) -> bool:

@@ -72,9 +72,9 @@ class Track:
         return self._centre + self.velocity * (time - self.seen_at)
 
     def gaps(self, points: Floats, time: float, trailing: float = 0.0) -> Floats:
-        """Metres from each point to its box, drawn out backwards by `trailing`."""
+        """Metres from each point to its box, drawn out at each end by `trailing`."""
         local = (points - self.centre(time)) @ self.axes.T
-        along = np.abs(local[:, 0] + trailing / 2) - (self.size[0] + trailing) / 2
+        along = np.abs(local[:, 0]) - self.size[0] / 2 - trailing
         return np.hypot(np.maximum(along, 0), np.maximum(np.abs(local[:, 1]) - self.size[1] / 2, 0))
 
     def follow(self, glimpse: Glimpse, by_standing: bool) -> None:

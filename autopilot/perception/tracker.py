@@ -18,7 +18,8 @@ GATE = 0.6  # m from where a track was expected
 FASTEST = 17.0  # m/s that a thing seen only once may have
 FASTEST_SLIM = 3.0  # m/s, if it is slim: otherwise a row of posts could pass for one fast thing
 SLIM = 0.25  # m
-UNSEEN_TRAILER = 10.0  # m behind a vehicle in which glancing echoes are taken to be its own
+UNSEEN_TRAILER = 10.0  # m before and behind a vehicle in which glancing echoes are taken to be its own
+UNSEEN_BICYCLE = 2.0  # m, for anything smaller
 HIDDEN_FOR = 4.0  # s for which a mover that is out of sight is taken to carry on
 VANISHED_FOR = 0.4  # s, when the place where it should be is seen to be empty
 UNPROVEN_FOR = 0.5  # s for which a track that has not yet moved waits for its next echoes
@@ -52,8 +53,9 @@ class Tracker:
         for group in groups:
             unproven[group] = len(group) >= ECHOES_TO_HEED
         for track in claims:
-            if track.is_vehicle:
-                moving |= ~unproven & (track.gaps(points, time, UNSEEN_TRAILER) < GATE / 2)
+            if track.moving:  # a side that slides past gives echoes from one spot, as a post would
+                unseen = UNSEEN_TRAILER if track.is_vehicle else UNSEEN_BICYCLE
+                moving |= ~unproven & (track.gaps(points, time, unseen) < GATE / 2)
         self._tracks = [track for track in self._tracks if track in claims or _may_be_there(track, views, time)]
         newcomers = sorted((group for group in unclaimed if len(group) > 1), key=lambda group: ranges[group[0]])
         for group in newcomers[: max(MOST_TRACKS - len(self._tracks), 0)]:

@@ -100,3 +100,14 @@ def test_it_waits_for_a_car_that_the_bend_has_hidden_again():
 
 def test_it_finds_a_black_car_in_time():
     assert shipped("dark-car").hardest_braking <= 2.0
+
+
+def test_with_no_gap_it_leaves_the_road_rather_than_stand_in_a_cars_path():
+    driven = shipped("no-gap")
+    beyond_the_cars_side = 1.75 + 0.9 + 0.6
+    assert driven.column("y").max() > beyond_the_cars_side
+    assert driven.said("getting out of the way")
+
+
+def test_it_slows_for_someone_who_may_step_out():
+    assert shipped("steps-out").said("slowing for someone by the road")

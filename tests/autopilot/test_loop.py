@@ -6,16 +6,26 @@ from itertools import groupby
 import numpy as np
 import pytest
 
+from autopilot.comfort import Limits
+from autopilot.control import Controller
+from autopilot.lanes import Lanes
+from autopilot.loop import PERIOD
 from autopilot.mission import Mission
+from autopilot.perception.scene import Perception
 from autopilot.perception.shapes import Shapes
-from autopilot.room import TIGHT
+from autopilot.room import LAST_RESORT, TIGHT
+from autopilot.route import Route
 from autopilot.searches import Searches
 from cockpit.session import DriveSession
 from hardware.ports import Command
+from hardware.simulated import simulated_rig
+from planner.results import Plan
 from planner.search import Planner
 from sim.overtakes import random_overtake
+from sim.world import World
 from tests.autopilot.drives import STALLED, assert_meets, drive, street
 from tests.shared import SHARED, needs_shared, verdict
+from worlds.geometry import Pose
 from worlds.loading import load_scenario, scenario_from_data
 from worlds.path import Path, Piece
 from worlds.scenario import Goal
@@ -162,3 +172,30 @@ def test_rules_with_memory_are_kept_when_old_moves_are_dropped(monkeypatch):
     planner = searches.planner(TIGHT, Shapes())
     assert planner.root == pytest.approx((23, -1.75, 0))
     assert planner.search(iterations=64).unsafety == (0,)
+
+
+def test_the_command_leaves_before_any_thinking_is_done(monkeypatch):
+    order = []
+    with DriveSession(street(STALLED)) as session:
+        monkeypatch.setattr(session.rig.drive, "send", lambda _: order.append("send"))
+        monkeypatch.setattr(Perception, "update", lambda *_: order.append("perceive"))
+        session.step()
+    assert order == ["send", "perceive"]
+
+
+def test_setting_off_askew_into_a_turn_at_full_lock_does_not_overshoot():
+    scenario = street(simulation={"delay": 0.27})
+    turn = Path(scenario.start, (Piece(0.198, 5),))
+    world = World(replace(scenario, start=scenario.start.compose(Pose(0, 0.05, 0.1))))
+    limits = Limits.of(scenario.vehicle, simulated_rig(world).drive.handling)
+    route = Route(Plan(turn, 0, (), ()), LAST_RESORT, scenario.vehicle, limits, Lanes(scenario.map))
+    controller, offsets = Controller(scenario.vehicle, limits, PERIOD), []
+    for now in np.arange(0, 6, PERIOD):
+        world.advance_to(now)
+        motion = controller.foresee(now, world.pose, world.speed, world.curvature)
+        place = route.locate(motion.pose, 1.5)
+        command = Command(1.0 * (now > 2), controller.steer(route, motion, place, 1.0))
+        controller.note(now, command)
+        world.command(command.speed, command.curvature)
+        offsets.append(place.offset)
+    assert min(offsets) > -LAST_RESORT.beside

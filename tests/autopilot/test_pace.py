@@ -29,14 +29,18 @@ PASS = Path(ROAD.start, (Piece(0, 20), *OUT, Piece(0, 5), *OUT[::-1], Piece(0, 1
 ROUTE = Route(Plan(PASS, 0, (), ()), AMPLE, ROAD.vehicle, LIMITS, LANES)
 
 
-def pace_at(station, *movers, sight=math.inf, reach=80.0, solid=()):
-    scan = Scan("front", 0, Pose(0, 0, 0), -math.pi / 2, math.radians(0.5), np.full(361, sight), reach)
-    scene = Scene(views=(View(scan, 0, PASS.pose_at(station)),), movers=movers, solid=np.reshape(solid, (-1, 2)))
-    return Pacer(ROAD.vehicle, LIMITS, LANES).plan(0.0, ROUTE, station, 2.8, scene, stuck=False)
+def scene_at(station, *movers, sight=math.inf, solid=(), figures=()):
+    scan = Scan("front", 0, Pose(0, 0, 0), -math.pi / 2, math.radians(0.5), np.full(361, sight), 80.0)
+    points = {"solid": np.reshape(solid, (-1, 2)), "figures": np.reshape(figures, (-1, 2))}
+    return Scene(views=(View(scan, 0, PASS.pose_at(station)),), movers=movers, **points)
 
 
-def oncoming(x, speed):
-    return Mover(Pose(x, 1.75, math.pi), 4.5, 1.8, np.array([-speed, 0.0]))
+def pace_at(station, *movers, **seen):
+    return Pacer(ROAD.vehicle, LIMITS, LANES).plan(0.0, ROUTE, station, 2.8, scene_at(station, *movers, **seen), False)
+
+
+def oncoming(x, speed, top_speed=0.0):
+    return Mover(Pose(x, 1.75, math.pi), 4.5, 1.8, np.array([-speed, 0.0]), top_speed)
 
 
 def test_with_the_lane_clear_as_far_as_it_can_see_it_goes():
@@ -52,6 +56,33 @@ def test_it_goes_ahead_of_a_car_only_with_time_to_spare():
 
 def test_it_does_not_wait_for_a_car_that_will_be_past_before_it_pulls_out():
     assert pace_at(5, oncoming(30, 8)).stop == PASS.length
+
+
+@pytest.mark.parametrize("speed", [0, 1])
+def test_a_car_that_has_slowed_is_taken_to_speed_up_again(speed):
+    assert pace_at(15, oncoming(70, speed, top_speed=1.2)).stop == PASS.length
+    assert pace_at(15, oncoming(70, speed, top_speed=6)).why.startswith("waiting for oncoming car")
+
+
+def test_a_car_that_has_gone_out_of_sight_is_not_forgotten_when_another_passes():
+    pacer = Pacer(ROAD.vehicle, LIMITS, LANES)
+    for now, movers in ((0, [oncoming(40, 5), oncoming(75, 5)]), (1, [oncoming(35, 5)]), (4, [])):
+        pace = pacer.plan(now, ROUTE, 21, 0, scene_at(21, *movers, sight=25.0), False)
+    assert pace.why.startswith("waiting for oncoming car")
+
+
+def test_it_passes_a_bystander_slowly_enough_to_stop_first_and_ignores_one_far_off():
+    ahead = 3 + 5 + ROAD.vehicle.front + 1
+    assert pace_at(5, figures=[(ahead, -3.5)]).limit < 1.5
+    assert pace_at(5, figures=[(ahead, 5)]).limit == math.inf
+    assert pace_at(10, figures=[(ahead, -3.5)]).limit == math.inf
+
+
+def test_it_is_caught_only_when_no_stop_keeps_it_out_of_a_cars_path():
+    assert pace_at(26, oncoming(95, 4)).caught_in is None
+    caught = pace_at(26, oncoming(50, 6))
+    assert caught.caught_in is ROUTE.excursions[0]
+    assert caught.risk.contact > 0
 
 
 def test_it_stays_able_to_stop_at_the_line_while_it_cannot_see_far_enough():

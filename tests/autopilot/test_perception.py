@@ -10,6 +10,7 @@ from scipy.spatial.distance import cdist
 from autopilot.lanes import Lanes
 from autopilot.mission import Mission
 from autopilot.odometry import Odometry
+from autopilot.perception.memory import Memory
 from autopilot.perception.points import clusters, nearest_within
 from autopilot.perception.scene import Perception, Scene
 from autopilot.perception.shapes import Outliner
@@ -121,6 +122,14 @@ def test_odometry_follows_an_arc_and_a_fix_moves_only_the_frame():
     odometry.correct(Fix(now, Pose(40, 0, 0)))
     assert odometry.pose(now) == pytest.approx((40, 0, 0))
     assert odometry.local_pose(now) == pytest.approx((5, 5, math.pi / 2))
+
+
+def test_a_stray_point_just_off_a_wall_is_not_remembered_where_it_fell():
+    memory, wall = Memory(), np.column_stack([np.full(20, 5.0), np.linspace(-1, 1, 20)])
+    for look in range(8):
+        points = wall if look else wall[10:11] - (0.07, 0)
+        memory.update(points, np.zeros(len(points), bool), [], 0.12 * look)
+    assert memory.solid[:, 0].min() == 5
 
 
 def test_a_long_row_of_far_spots_is_cut_into_pieces():

@@ -202,3 +202,10 @@ def test_it_brakes_for_what_only_a_turn_would_hit(curvature):
     post = np.where(np.abs(ANGLES - math.copysign(math.atan2(1.2, 1.0), curvature)) < 0.02, math.hypot(1.2, 1), np.inf)
     assert not Bench().tick(post).brake
     assert Bench().tick(post, reports=[Report(TICK, 2.8, curvature)]).brake
+
+
+def test_it_does_not_count_on_a_vehicle_that_is_askew_to_straighten_up():
+    pose = Pose(0, 0, 0)
+    course = Path(Pose(0, 0, 0.3), (Piece(0, 10),))
+    corner = np.where(np.abs(ANGLES + math.atan2(0.4, 1.5)) < 0.02, math.hypot(0.4, 1.5), np.inf)
+    assert Bench().tick(corner, course=course, pose=pose).brake

@@ -107,6 +107,19 @@ def test_a_car_that_reacts_waits_behind_the_cart_and_then_follows_it():
     assert world.obstacle_poses[0].x > 30
 
 
+@pytest.mark.parametrize(("kind", "passes"), [("pedestrian", True), ("car", False)])
+def test_people_who_meet_pass_each_other_and_drivers_wait(kind, passes):
+    sized = {"length": 0.5, "width": 0.5, "kind": kind, "speed": 1.4, "reacts": True}
+    meeting = box(20, -6, route=((20, 6),), **sized), box(20.3, 6, route=((20.3, -6),), **sized)
+    assert (driven(open_ground(*meeting), 12).obstacle_poses[0].y == pytest.approx(6)) == passes
+
+
+def test_someone_whom_a_car_has_stopped_against_walks_on():
+    car = box(20, 0, route=((60, 0),), speed=5, reacts=True)
+    walker = box(22.2, 0.5, length=0.5, width=0.5, kind="pedestrian", route=((22.2, -6),), speed=1.4, reacts=True)
+    assert driven(open_ground(car, walker), 15).obstacle_poses[0].x == pytest.approx(60)
+
+
 def test_an_edit_leaves_traffic_under_way_and_starts_new_routes_then():
     old, new = (box(0, y, route=((90, y),), speed=1) for y in (10, 20))
     world = driven(open_ground(old), 5)
