@@ -18,7 +18,7 @@ from cockpit.printable import printable
 from worlds import limits
 from worlds.atomic import check_writable, is_device, write_text
 from worlds.errors import InputError, Origin
-from worlds.text import guessed_code_page, read_bytes
+from worlds.text import DOCUMENT_SUFFIXES, guessed_code_page, read_bytes
 
 if TYPE_CHECKING:
     from planner.results import Violation
@@ -78,7 +78,7 @@ def open_scenario(source: str) -> Scenario:
 
 
 def _encoding_notes(file: Path) -> list[str]:
-    if file.suffix.lower() in (".yaml", ".yml", ".json") and os.path.isfile(file):
+    if file.suffix.lower() in DOCUMENT_SUFFIXES and os.path.isfile(file):
         code_page = guessed_code_page(read_bytes(file, limits.DOCUMENT_BYTES))
         return [f"{file} is read as {code_page}; if its letters look wrong, save it as UTF-8"] if code_page else []
     return []

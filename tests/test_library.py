@@ -19,6 +19,11 @@ def test_a_rule_of_ones_own_sends_the_plan_over_the_sidewalk_instead():
     assert broken == {"sidewalk", "direction"}
 
 
+def test_the_manuals_first_program_is_that_example():
+    (program,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/library.md").read_text(encoding="utf-8"), re.DOTALL)
+    assert (ROOT / "examples/own_rule.py").read_text(encoding="utf-8").endswith(program)
+
+
 @pytest.mark.parametrize("name", ["own_controller.py", "own_scanner.py"])
 def test_a_controller_or_a_scanner_of_ones_own_overtakes(name):
     result = run_example(name)["result"]

@@ -67,6 +67,7 @@ def write_text(file: Path, text: str) -> None:
 
 def keep_copy(file: Path) -> Path:
     """Copies a file that is about to be replaced to the first free name of NAME.1.bak, NAME.2.bak and so on."""
+    check_writable(file)
     names = (file.with_name(f"{file.name}.{number}.bak") for number in itertools.count(1))
     copy = next(name for name in names if not os.path.lexists(name))
     with replacing(copy) as scratch:

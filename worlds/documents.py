@@ -30,7 +30,7 @@ _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|[-+]?\.?(nan|inf|infin
 _WHOLE = re.compile(r"[-+]?(\d{1,18}|0x[0-9a-f]{1,16})", re.IGNORECASE | re.ASCII)
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")  # which would command a terminal, or not print
 _TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
-_EDITOR_KEY = "$schema"
+EDITOR_KEY = "$schema"
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ def _checked(root: Node, model: type[Model], file: str | None, text: str) -> Doc
     if root.value is None:
         raise reader.error("is empty", root, ())
     if isinstance(root.value, dict):
-        root.value.pop(_EDITOR_KEY, None)
+        root.value.pop(EDITOR_KEY, None)
     try:
         return Document(model.model_validate(reader.plain(root, model, ())), file, text, root)
     except ValidationError as failure:

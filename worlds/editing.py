@@ -18,21 +18,21 @@ import yaml
 from worlds import limits, regions, rewriting
 from worlds.atomic import keep_copy, write_text
 from worlds.building import build_scenario, rules_document
-from worlds.documents import Document, document_from_data, document_from_text
+from worlds.documents import EDITOR_KEY, Document, document_from_data, document_from_text
 from worlds.errors import InputError, Origin
 from worlds.geometry import Floats, rectangle
 from worlds.loading import scenario_document, shipped_scenarios
+from worlds.nodes import parse
 from worlds.scenario import Goal, Obstacle, Scenario
 from worlds.schema import FORMAT, ScenarioFile
 from worlds.sites import Site, open_site
-from worlds.text import decode, guessed_code_page, read_bytes, relative_file
+from worlds.text import DOCUMENT_SUFFIXES, decode, guessed_code_page, read_bytes, relative_file
 
 Data = dict[str, Any]
 
 _DECIMALS = 6  # of the metres and degrees that are worked out rather than typed
 _PLACE_KEYS = ("lat", "lon", "lane", "distance")
 _TRIP_KEYS = {"start", "goal", "obstacles"}  # a map file supplies these together
-_SUFFIXES = (".yaml", ".yml", ".json")
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,11 +79,12 @@ class Draft:
     def save(self, file: Path | str) -> Draft:
         """The draft's own file is first copied if another program has changed it, or its encoding was a guess."""
         file = Path(file)
-        if file.suffix.lower() not in _SUFFIXES:
-            raise InputError(f"a scenario is saved as {', '.join(_SUFFIXES)}; change the ending", Origin(str(file)))
+        if file.suffix.lower() not in DOCUMENT_SUFFIXES:
+            endings = ", ".join(DOCUMENT_SUFFIXES)
+            raise InputError(f"a scenario is saved as {endings}; change the ending", Origin(str(file)))
         written = {"format": FORMAT} | self._rebased(_as_written(self.data, self._source), file.parent)
         if file.suffix.lower() == ".json":
-            text = json.dumps(written, indent=2, ensure_ascii=False) + "\n"
+            text = json.dumps(_editor_key(self._source.text) | written, indent=2, ensure_ascii=False) + "\n"
         else:
             text = _yaml_text(written, self._source)
         if self._would_lose(file):
@@ -112,6 +113,12 @@ class Draft:
                 moved = Path(os.path.relpath(target, folder.resolve())) if same_drive else target
                 data[key] = data[key] | {"file": moved.as_posix()}
         return data
+
+
+def _editor_key(text: str) -> Data:
+    """The key that points an editor at the JSON Schema, which reading passes over."""
+    top = parse(text, "").value
+    return {EDITOR_KEY: top[EDITOR_KEY].value} if isinstance(top, dict) and EDITOR_KEY in top else {}
 
 
 def _yaml_text(data: Data, source: _Source) -> str:

@@ -12,6 +12,7 @@ from pathlib import Path
 from worlds.errors import InputError, Origin
 from worlds.spelling import quoted
 
+DOCUMENT_SUFFIXES = (".yaml", ".yml", ".json")
 # UTF-32 comes first, because its little-endian mark begins with UTF-16's.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

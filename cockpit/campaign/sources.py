@@ -23,7 +23,7 @@ from worlds.loading import scenario_document, scenario_from_data
 from worlds.nodes import parse
 from worlds.scenario import Scenario
 from worlds.spelling import folded
-from worlds.text import decode, read_bytes
+from worlds.text import DOCUMENT_SUFFIXES, decode, read_bytes
 
 RANDOM_OVERTAKES = "random-overtakes"
 _SCENARIO_KEYS = {"map", "goal", "obstacles", "expect"}  # no rig, rule or map file has any of them
@@ -112,7 +112,7 @@ def _is_meant_as_scenario(file: Path) -> bool:
     suffix = file.suffix.lower()
     if suffix == ".xml":
         return b"<planningProblem" in read_bytes(file, limits.MAP_BYTES).replace(b"\0", b"")
-    if suffix not in (".yaml", ".yml", ".json"):
+    if suffix not in DOCUMENT_SUFFIXES:
         return False
     try:
         top = parse(decode(read_bytes(file, limits.DOCUMENT_BYTES), file), str(file)).value

@@ -46,8 +46,10 @@ def map_command(
 def _lane_table(lane_map: "LaneMap") -> "Table":
     from rich.table import Table
 
-    table = Table("Lane", "Length (m)", "Side", "From", "To", "Leads to", box=None, header_style="dim")
-    table.columns[1].justify = "right"
+    table = Table(box=None, header_style="dim", collapse_padding=True)
+    for heading in ("Lane", "Metres", "Side", "From", "To"):
+        table.add_column(heading, justify="right" if heading == "Metres" else "left", no_wrap=True)
+    table.add_column("Leads to", overflow="fold")  # a name that was cut short would be of no use
     for lane in lane_map.lanes:
         ends = (f"({x:.1f}, {y:.1f})" for x, y in lane.centre[[0, -1]])
         name = f"{lane.name} (two-way)" if lane.two_way else lane.name

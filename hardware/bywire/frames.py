@@ -179,7 +179,7 @@ class Incoming(_Mapped):
             elif binding.quantity == "complement":
                 complement = int(value)
             else:
-                _note(reading, signal, binding, value)
+                _add_signal(reading, signal, binding, value)
         if count:
             self._check_counter(*count, complement)
         return reading
@@ -192,7 +192,7 @@ class Incoming(_Mapped):
             raise BadFrame(f"bad counter in {self.message.name}: {complement} is not the complement of {count}")
 
 
-def _note(reading: Reading, signal: Signal, binding: Binding, raw: float) -> None:
+def _add_signal(reading: Reading, signal: Signal, binding: Binding, raw: float) -> None:
     value = raw * signal.scale + signal.offset
     label = str(signal.choices.get(int(raw), "")) if signal.choices else ""
     yes = value != binding.offset if binding.values is None else value in binding.values

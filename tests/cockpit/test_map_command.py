@@ -24,6 +24,10 @@ def test_map_gives_the_figures_as_json_alone_and_warns_once_of_each_kind(mvrrt, 
 def test_map_lists_the_lanes_and_draws_them(mvrrt, tmp_path):
     ran = mvrrt("map", written(tmp_path, TRACK, "[bold]track.xodr"), "--lanes", "--picture", "track.png")
     assert all(text in ran.out for text in ("[bold]track.xodr: OpenDRIVE", "100 m dotted", "7:0:-1", "(100.0, -1.5)"))
+    assert [line.split()[:3] for line in ran.out.splitlines()[-2:]] == [
+        ["7:0:1", "100.0", "left"],
+        ["7:0:-1", "100.0", "right"],
+    ]
     assert (tmp_path / "track.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -108,3 +108,10 @@ def test_saving_over_a_file_whose_letters_may_have_been_misread_keeps_a_copy(tmp
     file = written(tmp_path, typed := STRAIGHT.replace("Café", "Обгон").encode("cp1251"))
     Draft.open(file).save(file)
     assert [copy.read_bytes() for copy in tmp_path.glob("*.bak")] == [typed]
+
+
+def test_a_json_file_keeps_the_key_that_names_its_schema(tmp_path):
+    data = {"$schema": "scenario.schema.json"} | Draft.open("overtake").data
+    file = written(tmp_path, json.dumps(data), "a.json")
+    Draft.open(file).save(file)
+    assert json.loads(file.read_text()) == data
