@@ -27,18 +27,22 @@ class Grower:
         self._states, width = problem.book.states, len(problem.book.classes) + 1
         vertices = max(_FEWEST_VERTICES, _MOST_NODES // self._states)
         nodes = vertices * self._states
+        branches = 2 * (vertices // records.BRANCH_SIZE) + 1  # only a full one has any below it
         self._sweep_at = _FIRST_SWEEP
         self._tree = records.Tree(
-            np.array([(*problem.terrain.extent, 0, 0, NONE)], records.TREE_STATE),
+            np.array([(*problem.terrain.extent, 0, 0, 0, NONE)], records.TREE_STATE),
             np.empty(vertices, records.VERTEX),
+            np.empty(branches, records.BRANCH),
+            np.zeros((branches, len(records.ENTRY_FIELDS), records.BRANCH_SIZE)),
             np.empty(nodes, records.NODE),
             np.empty((nodes, width), np.int64),
             np.empty((nodes, width), np.int64),
             np.empty((vertices, width), np.int64),
             np.full(width, UNREACHED, np.int64),
             np.zeros(_MOST_NEIGHBOURS, records.NEIGHBOUR),
+            np.zeros(records.BRANCH_SIZE),
             np.zeros((_MOST_NEIGHBOURS + 1, width), np.int64),
-            np.empty(vertices + 2, np.int64),
+            np.empty(branches + 2, np.int64),
             np.empty(4 * _MOST_NEIGHBOURS, np.int64),
             np.zeros(512, records.STRETCH),
             float(problem.vehicle.turning_radius),
@@ -74,8 +78,16 @@ class Grower:
             pieces += [Piece(*curve[place : place + 2]) for place in (4, 2, 0)]
 
     def set_stations(self, stations: Records, first_route: int) -> None:
-        self._sampler = self._sampler._replace(stations=stations.copy())
-        self._sampler.state["horizon"] = max(first_route, 1)
+        """Given again, they are the same ones in a new order, and those in the tree stay so."""
+        old, new = self._sampler.stations, stations.copy()
+        if len(old):
+            moved, station = np.empty(len(old), np.int64), self._tree.vertices["station"][: self.size]
+            moved[_by_pose(old)] = _by_pose(new)
+            station[station != NONE] = moved[station[station != NONE]]
+            new["taken"][station[station != NONE]] = records.IN_TREE
+        self._sampler = self._sampler._replace(stations=new)
+        state = self._sampler.state
+        state["cursor"], state["horizon"], state["swept"] = 0, max(first_route, 1), False
 
     def set_best(self, cost: Ints, pieces: Records) -> None:
         """The cost to beat, and the path near which to sample. With no path the last one goes on guiding."""
@@ -134,3 +146,7 @@ class Grower:
             self.sweep()
         if self.size + wanted >= capacity:  # kernels do not check
             raise MemoryError("the search tree is full")
+
+
+def _by_pose(stations: Records) -> Ints:
+    return np.lexsort((stations["heading"], stations["y"], stations["x"]))

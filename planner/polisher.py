@@ -3,21 +3,22 @@
 from __future__ import annotations
 
 import math
+import threading
 from collections.abc import Sequence
 
 import numpy as np
 
 from planner.kernels import records
 from planner.kernels.chains import splice
-from planner.kernels.chance import State
-from planner.kernels.records import UNREACHED, Book, Chain, Ints, Target, Tracer
-from planner.kernels.refinement import Span, refine
+from planner.kernels.records import UNREACHED, Book, Chain, Ints, Records, Target, Tracer
+from planner.kernels.refinement import Share, Span, refine
 from worlds.geometry import Pose
 from worlds.path import Piece
 
 MOST_PIECES = 8192
 _MOST_STRETCHES = 4 * MOST_PIECES
 _WHOLE = (0.0, math.inf)
+EVERY_PIECE = (0.0, 1.0)
 _TRIES = 500  # in a round
 _KICK_TRIES = 40
 _PROGRESS = 2e-3  # a smaller share of a cost, gained in a round, is standing still
@@ -50,6 +51,16 @@ def gain(before: Sequence[float], after: Sequence[float]) -> float:
     return max((old - new) / old if old else 0.0 for old, new in zip(before, after, strict=True))
 
 
+class Commons:
+    """The best path that any thread has handed in."""
+
+    def __init__(self, width: int) -> None:
+        self.best, self.lock = new_chain(width), threading.Lock()
+
+    def forget(self) -> None:
+        self.best.size[0], self.best.cost[:] = 0, UNREACHED
+
+
 class Polisher:
     def __init__(self, tracer: Tracer, book: Book, target: Target, radius: float, seed: np.random.SeedSequence) -> None:
         width = book.runs.shape[2] - 1
@@ -66,7 +77,8 @@ class Polisher:
             radius,
         )
         self._choices = np.random.default_rng(seed)
-        self.wins = self._dice(0)  # the changes that gained in the last round
+        self.wins = self._changes(0)  # the changes that last gained, until they are traded
+        self._before_wins: Cost = []
         self._contest: Span | None = None  # where the rival differs
         self.still_rounds = 0
 
@@ -85,6 +97,7 @@ class Polisher:
 
     def forget(self) -> None:
         self.best.size[0], self.best.cost[:], self._contest = 0, UNREACHED, None
+        self.wins = self.wins[:0]
 
     def load(self, pieces: Sequence[Piece], when: int) -> bool:
         """Traces and weighs a path from the root into `spare`."""
@@ -109,23 +122,39 @@ class Polisher:
         copy_chain(chain, self.best)
         return True
 
-    def round(self) -> None:
-        before, self.wins = self.cost, self._dice(0)
+    def round(self, share: Share = EVERY_PIECE) -> None:
+        before, self.wins = self.cost, self.wins[:0]
         if self.still_rounds < 2 or self.still_rounds % 3 == 0:
-            self.wins = self._refine(self.best, _WHOLE, self._dice(_TRIES))
+            self.wins, self._before_wins = self._refine(self.best, _WHOLE, self._changes(_TRIES), share), before
         else:
             self._challenge()
         self.still_rounds = 0 if gain(before, self.cost) > _PROGRESS else self.still_rounds + 1
 
-    def repeat(self, wins: State) -> None:
-        """Tries the changes that gained on another thread's copy of the path. Most gain here too."""
+    def repeat(self, wins: Records) -> None:
+        """Tries the changes that gained on another copy of the path. Most gain here too."""
         self._refine(self.best, _WHOLE, wins.copy())
 
-    def _dice(self, count: int) -> State:
-        return self._choices.bit_generator.random_raw(count)
+    def trade(self, commons: Commons) -> None:
+        """Leaves both with the better path. Where both have gained since they were the same, it has both gains."""
+        with commons.lock:
+            wins, theirs, self.wins = self.wins, commons.best.cost.tolist(), self.wins[:0]
+            if len(wins) and theirs < self._before_wins:
+                copy_chain(self.best, self.spare)
+                copy_chain(commons.best, self.best)
+                self.repeat(wins)
+                self.adopt(self.spare)
+            if not self.adopt(commons.best) and self.cost != theirs:
+                copy_chain(self.best, commons.best)
 
-    def _refine(self, chain: Chain, span: Span, dice: State, *, kick: bool = False) -> State:
-        return dice[: refine(chain, self._bench, self.tracer, self._book, self._target, span, dice, kick)]
+    def _changes(self, count: int) -> Records:
+        changes = np.zeros(count, records.CHANGE)
+        changes["dice"] = self._choices.bit_generator.random_raw(count)
+        return changes
+
+    def _refine(
+        self, chain: Chain, span: Span, changes: Records, share: Share = EVERY_PIECE, *, kick: bool = False
+    ) -> Records:
+        return changes[: refine(chain, self._bench, self.tracer, self._book, self._target, span, share, changes, kick)]
 
     def _challenge(self) -> None:
         """A better way round is at first worse than the refined best, so the tree alone would not hand it over."""
@@ -133,7 +162,7 @@ class Polisher:
             return
         assert self._contest is not None
         before = self._rival.cost.tolist()
-        self._refine(self._rival, self._contest, self._dice(_TRIES))
+        self._refine(self._rival, self._contest, self._changes(_TRIES))
         after, best = self._rival.cost.tolist(), self.cost
         behind = next((column for column, ticks in enumerate(best) if after[column] != ticks), 0)
         closing = after[:behind] != before[:behind] or (
@@ -153,7 +182,7 @@ class Polisher:
             before, after = self._bench.radius * 20 ** self._choices.random(2)
             span = max(0.0, float(piece["along"] - before)), float(piece["along"] + piece["length"] + after)
             copy_chain(self.best, self._rival)
-            kicked = self._refine(self._rival, span, self._dice(_KICK_TRIES), kick=True)
+            kicked = self._refine(self._rival, span, self._changes(_KICK_TRIES), kick=True)
             if len(kicked) and not self._rival.cost[:first_broken].any():
                 self._contest = (span[0] - self._bench.radius, span[1] + self._bench.radius)
                 return True

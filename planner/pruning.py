@@ -1,14 +1,15 @@
 """Lane-map pruning: what the map and the obstacles alone prove about the rest of the way.
 
 `kernels.lattice` says why the bound holds. It counts duration, the crossing of markings, and seconds spent where a
-rule is broken whatever the heading. Rules with memory count as free, which keeps it a bound for any rule set.
+rule is broken whatever the heading; `narrows` adds seconds against a lane's direction. Rules with memory count as free,
+which keeps it a bound for any rule set.
 """
 
 from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from copy import copy
 
 import numpy as np
@@ -18,7 +19,8 @@ from planner.fences import Fences
 from planner.kernels import records
 from planner.kernels.lattice import ROW_HEIGHT, rasterise, spread
 from planner.kernels.records import DOTTED, GROUND, NONE, OBSTACLE, PAVED, SOLID, UNREACHED, Ints, Lattice, Records
-from planner.rulebook import Rulebook
+from planner.narrows import metres_against
+from planner.rulebook import Rulebook, WeightedRule
 from planner.terrain import Terrain
 from planner.walls import joined, walls
 from worlds.geometry import Floats, Pose
@@ -45,9 +47,19 @@ def cost_to_go(terrain: Terrain, book: Rulebook, vehicle: Vehicle, fences: Fence
     step = lattice.side * ROW_HEIGHT / vehicle.speed
     passable = np.where(_beside_edges(is_open, np.logical_or), 0, NONE)
     lattice.to_go[..., -1:] = _spread(passable, np.array([[int(step / records.DURATION_TICK)]]), sources)
-    if book.classes:
-        kinds, prices = _unsafety_edges(lattice, terrain, book, step, inside, mixed, is_open)
-        lattice.to_go[..., :-1] = _spread(kinds, prices, sources)
+    if not book.classes:
+        return lattice
+    wrong_way = {rule: rate for rule in book.rules if (rate := _wrong_way_rate(rule))}
+    nodes = np.stack(_node_places(lattice), axis=-1)
+    metres = metres_against(terrain, vehicle, fences, goal, nodes, lattice.side) if wrong_way else np.zeros(0)
+    # Each rule's seconds are counted by one of the two bounds, never by both.
+    in_narrows = wrong_way if metres.any() else {}
+    timed = [rule for rule in book.rules if not rule.per_event and rule not in in_narrows]
+    kinds, prices = _unsafety_edges(lattice, terrain, book, timed, step, inside, mixed, is_open)
+    lattice.to_go[..., :-1] = _spread(kinds, prices, sources)
+    is_reached = lattice.to_go[..., 0] != UNREACHED
+    for rule, rate in in_narrows.items():
+        lattice.to_go[..., rule.rank] += (rate * metres / vehicle.speed).astype(np.int64) * is_reached
     return lattice
 
 
@@ -87,10 +99,14 @@ def _beside_edges(triangles: records.Records, combine: Callable[..., records.Rec
     return np.stack([combine(up, other) for other in (np.roll(down, 1, 0), np.roll(down, 1, 1), down)], axis=-1)
 
 
+def _node_places(lattice: Lattice) -> tuple[Floats, Floats]:
+    row, column = np.mgrid[: lattice.to_go.shape[0], : lattice.to_go.shape[1]]
+    return lattice.x + lattice.side * (column + row / 2), lattice.y + lattice.side * ROW_HEIGHT * row
+
+
 def _goal_nodes(lattice: Lattice, goal: shapely.Geometry) -> records.Records:
     """Every corner of every triangle that the goal's bounding box touches."""
-    row, column = np.indices(lattice.to_go.shape[:2])
-    x, y = lattice.x + lattice.side * (column + row / 2), lattice.y + lattice.side * ROW_HEIGHT * row
+    x, y = _node_places(lattice)
     x0, y0, x1, y1 = np.array(goal.bounds) + lattice.side * np.array([-1, -1, 1, 1])
     return (x >= x0) & (x <= x1) & (y >= y0) & (y <= y1)
 
@@ -104,7 +120,14 @@ def _spread(kinds: Ints, prices: Ints, sources: records.Records) -> Ints:
 
 
 def _unsafety_edges(
-    lattice: Lattice, terrain: Terrain, book: Rulebook, step: float, inside: Ints, mixed: Ints, is_open: records.Records
+    lattice: Lattice,
+    terrain: Terrain,
+    book: Rulebook,
+    timed: Sequence[WeightedRule],
+    step: float,
+    inside: Ints,
+    mixed: Ints,
+    is_open: records.Records,
 ) -> tuple[Ints, Ints]:
     """Each edge's row in a table of prices. The table is sorted, so the cheaper of two rows is the lower."""
     _, painted, crossings = _raster(lattice, _extended_markings(terrain, 3 * lattice.side))
@@ -115,7 +138,7 @@ def _unsafety_edges(
 
     certain = (inside & ~mixed & -records.FIRST_ZONE) | np.where((inside | mixed) & PAVED, 0, records.SIDEWALK)
     labels, label_of = np.unique(certain[is_open], return_inverse=True)
-    rates = [_least_rate(book, label, step) for label in labels.tolist()]
+    rates = [_least_rate(book, timed, label, step) for label in labels.tolist()]
     tolls = [_least_toll(book, kinds) for kinds in (SOLID, DOTTED, SOLID | DOTTED)]
     table = sorted({(0,) * len(book.classes), *rates, *tolls})
     closed = len(table)
@@ -130,13 +153,19 @@ def _unsafety_edges(
     return np.where(edges == closed, NONE, edges), np.array(table, np.int64)
 
 
-def _least_rate(book: Rulebook, certain: int, seconds: float) -> tuple[int, ...]:
+def _wrong_way_rate(rule: WeightedRule) -> float:
+    """The fewest ticks that a rule charges for a second in which `dir` is false."""
+    if rule.per_event or not rule.watched & records.DIRECTION:
+        return 0.0
+    return rule.least_price(0, 0, ~(records.DIRECTION | SOLID | DOTTED))
+
+
+def _least_rate(book: Rulebook, timed: Sequence[WeightedRule], certain: int, seconds: float) -> tuple[int, ...]:
     """For a stretch in which these propositions hold. Off the carriageway, `dir` cannot."""
     known = certain | SOLID | DOTTED | (records.DIRECTION if certain & records.SIDEWALK else 0)
     ticks = [0] * len(book.classes)
-    for rule in book.rules:
-        if not rule.per_event:
-            ticks[rule.rank] += int(rule.least_price(certain, certain, ~known) * seconds)
+    for rule in timed:
+        ticks[rule.rank] += int(rule.least_price(certain, certain, ~known) * seconds)
     return tuple(ticks)
 
 

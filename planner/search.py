@@ -9,13 +9,13 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
 import shapely
 
 from planner import pruning
+from planner.crew import Crew
 from planner.fences import Fences
 from planner.judge import Judge
 from planner.kernels.chains import IF_PASSABLE
@@ -25,8 +25,8 @@ from planner.problem import PLAIN, Aids, Problem
 from planner.results import Improvement, Plan
 from planner.rulebook import Rulebook
 from planner.scoring import Memory, Stretch, stretches
-from planner.searcher import ROUND, Searcher
-from planner.stations import stations
+from planner.searcher import Searcher
+from planner.stations import is_out_of_order, stations
 from planner.terrain import Terrain
 from worlds.geometry import Floats, Pose, wrap
 from worlds.lanemap import LaneMap
@@ -114,28 +114,32 @@ class Planner:
     ) -> Plan | None:
         """Goes on from where it was, until the first of the given limits is met, or for a second if none is given.
 
-        `settle` stops it once a thousand iterations have improved no part of the cost by that share.
+        `settle` stops it once a thousand iterations have improved no part of the cost by that share. Threads
+        keep in step, so that a seed repeats the search, unless the only limit is the time.
         """
         if seconds is None and iterations is None:
             seconds = 1.0 if settle is None else 60.0
         began, before = time.perf_counter(), self.seconds
+        deadline = math.inf if seconds is None else began + seconds
         last = math.inf if iterations is None else self.iterations + iterations
         checkpoint: tuple[int, list[int]] | None = None
-        with ThreadPoolExecutor(max(1, self._threads - 1)) as pool:
+        with self._crew.at_work():
             while self.iterations < last and (seconds is None or self.seconds - before < seconds):
                 self._prepare()
                 if self._no_way:
                     break
-                self._run(pool, int(min(last - self.iterations, ROUND * self._threads)))
-                self.seconds = before + time.perf_counter() - began
-                self._note_best()
+                if iterations is None and settle is None:
+                    self._crew.run_freely(deadline)
+                else:
+                    self._crew.run_in_step(last - self.iterations)
+                self._note_work(before + time.perf_counter() - began)
                 if settle is None or not self._lead.polisher.has_plan:
                     continue
                 if checkpoint is None or self.iterations >= checkpoint[0] + _SETTLING:
                     if checkpoint is not None and gain(checkpoint[1], self._lead.polisher.cost) <= settle:
                         break
                     checkpoint = self.iterations, self._lead.polisher.cost
-        self.seconds = before + time.perf_counter() - began
+        self._note_work(before + time.perf_counter() - began)
         return self.best
 
     def assess(self, path: Path) -> Plan | None:
@@ -148,6 +152,7 @@ class Planner:
     def offer(self, path: Path) -> None:
         """Makes a path from the root the best, if it reaches the goal and is better."""
         if self._is_drivable(path) and self._lead.offer(path.pieces):
+            self._crew.share()
             self._note_best()
 
     def set_obstacles(self, obstacles: Iterable[shapely.Geometry]) -> None:
@@ -177,7 +182,7 @@ class Planner:
 
     @property
     def _lead(self) -> Searcher:
-        return self._searchers[0]
+        return self._crew.lead
 
     @property
     def _local_root(self) -> Pose:
@@ -189,11 +194,11 @@ class Planner:
         return list(shapes[shapely.dwithin(self._terrain.ground, shapes, self._vehicle.margin + _SAME_POSE)])
 
     def _begin(self) -> None:
-        self._searchers = [Searcher(self._problem, seed) for seed in self._seeds.spawn(self._threads)]
-        for searcher in self._searchers:
-            searcher.set_fences(self._fences, Fences())
-            searcher.move_root(self._local_root, self._memory, None)
-        self._first_route: int | None = None
+        self._crew, self._begun_at = Crew(self._problem, self._seeds.spawn(self._threads)), self.iterations
+        self._crew.set_fences(self._fences, Fences())
+        self._crew.move_root(self._local_root, self._memory, 0.0)
+        self._ordered_from: Pose | None = None  # the root that the stations were put in order for
+        self._first_route = 0  # stations on the shortest route from there
         self._bounded: Fences | None = None  # the fences that the lattice was worked out for
         self._lattice_wait = max(_BEFORE_LATTICE, pruning.lattice_size(self._terrain) // _LATTICE_NODES_PER_ITERATION)
         self._fenced_at = self.iterations
@@ -203,9 +208,9 @@ class Planner:
         self._best, self._noted, self._no_way, self._progress = None, None, None, []
         self._changed_at = self.iterations
         if self._fences.touched:
-            for searcher in self._searchers:
-                searcher.polisher.forget()
+            self._crew.forget()
             self._no_way = True
+        self._crew.share()
         self._note_best()
 
     def _update_fences(self) -> bool:
@@ -216,42 +221,34 @@ class Planner:
         self._fences, self._fenced_at = new, self.iterations
         if self._bounded is not None and self._bounded.added_to(new).grown:
             self._bounded = None  # an obstacle has gone, so the bound may be too high
-            for searcher in self._searchers:
-                searcher.grower.set_lattice(pruning.NO_LATTICE)
-        for searcher in self._searchers:
-            searcher.set_fences(new, added)
+            self._crew.set_lattice(pruning.NO_LATTICE, sweep=False)
+        self._crew.set_fences(new, added)
         return True
 
     def _move_root(self, pose: Pose, word: Sequence[Stretch], metres: float) -> None:
-        old = self._lead.path
         self._root, self._memory = pose, self._memory.after(word)
-        for searcher in self._searchers:
-            searcher.move_root(self._local_root, self._memory, old and old.between(metres))
+        self._crew.move_root(self._local_root, self._memory, metres)
         self._update_fences()
         self._changed()
 
     def _prepare(self) -> None:
         """Each aid is worked out only once the search has gone on long enough for it to pay."""
         problem, has_plan = self._problem, self._lead.polisher.has_plan
-        if self.iterations == self._changed_at and not has_plan and problem.aids.bias and not self._no_way:
-            self._offer_straight()
-        if self._first_route is None and problem.aids.bias:
-            ordered, self._first_route = stations(self._terrain, self._local_root, problem.target)
-            for searcher in self._searchers:
-                searcher.grower.set_stations(ordered, self._first_route)
+        if self.iterations == self._changed_at and problem.aids.bias and not self._no_way:
+            if not has_plan:
+                self._offer_straight()
+            if self._ordered_from is None or is_out_of_order(self._ordered_from, self._root):
+                ordered, self._first_route = stations(self._terrain, self._local_root, problem.target)
+                self._crew.set_stations(ordered, self._first_route)
+                self._ordered_from = self._root
         if not problem.aids.pruning:
             return
-        if not has_plan and self.iterations - self._changed_at >= _BEFORE_PROOF + 3 * (self._first_route or 0):
+        if not has_plan and self.iterations - self._changed_at >= _BEFORE_PROOF + 3 * self._first_route:
             _ = self.no_way
         if has_plan and self._bounded is not self._fences and self.iterations - self._fenced_at >= self._lattice_wait:
-            self._prune()
-
-    def _prune(self) -> None:
-        problem, self._bounded = self._problem, self._fences
-        lattice = pruning.cost_to_go(self._terrain, problem.book, self._vehicle, self._fences, problem.goal_shape)
-        for searcher in self._searchers:
-            searcher.grower.set_lattice(lattice)
-            searcher.grower.sweep()
+            lattice = pruning.cost_to_go(self._terrain, problem.book, self._vehicle, self._fences, problem.goal_shape)
+            self._crew.set_lattice(lattice, sweep=True)
+            self._bounded = self._fences
 
     def _offer_straight(self) -> None:
         """Sampling would only ever come close to a straight line, or to not moving at all."""
@@ -263,25 +260,15 @@ class Planner:
             for length in (enters, enters + _INTO_GOAL, enters + part.length / 2):
                 self._lead.offer([Piece(0.0, length)])
 
-    def _run(self, pool: ThreadPoolExecutor, iterations: int) -> None:
-        shares = [(iterations + rank) // self._threads for rank in reversed(range(self._threads))]
-        running = [pool.submit(s.run, share) for s, share in zip(self._searchers[1:], shares[1:], strict=True)]
-        self._lead.run(shares[0])
-        for share in running:
-            share.result()
-        self.iterations += iterations
-        winner, *others = sorted((searcher.polisher for searcher in self._searchers), key=lambda one: one.cost)
-        for other in others:
-            winner.repeat(other.wins)
+    def _note_work(self, seconds: float) -> None:
+        self.seconds, self.iterations = seconds, self._begun_at + self._crew.iterations
+        self._note_best()
 
     def _note_best(self) -> None:
-        winner = min(self._searchers, key=lambda searcher: searcher.polisher.cost).polisher
-        for searcher in self._searchers:
-            if searcher.polisher is not winner:
-                searcher.adopt(winner.best)
-        if winner.has_plan and winner.cost != self._noted:
-            self._best, self._noted = None, winner.cost
-            self._progress.append(Improvement(self.seconds, self.iterations, *self._figures(winner.best)))
+        polisher = self._lead.polisher
+        if polisher.has_plan and polisher.cost != self._noted:
+            self._best, self._noted = None, polisher.cost
+            self._progress.append(Improvement(self.seconds, self.iterations, *self._figures(polisher.best)))
 
     def _figures(self, chain: Chain) -> tuple[tuple[float, ...], float]:
         *unsafety, duration = chain.cost.tolist()

@@ -11,7 +11,8 @@ from planner.grower import Grower
 from planner.kernels import records
 from planner.kernels.chains import IF_ARRIVES
 from planner.kernels.records import Chain, Records
-from planner.polisher import Polisher, gain, pieces_of
+from planner.kernels.refinement import Share
+from planner.polisher import EVERY_PIECE, Commons, Polisher, gain, pieces_of
 from planner.problem import Problem
 from planner.scoring import Memory
 from planner.walls import NO_BOXES, NO_WALLS
@@ -25,14 +26,15 @@ _REJOIN = 6  # turning radii of the old best path that are fed back when the roo
 
 
 class Searcher:
-    def __init__(self, problem: Problem, seed: np.random.SeedSequence) -> None:
+    def __init__(self, problem: Problem, seed: np.random.SeedSequence, share: Share = EVERY_PIECE) -> None:
         self._problem, self._radius = problem, float(problem.vehicle.turning_radius)
         self._tracer = problem.terrain.tracer(problem.vehicle)
         book, seeds = problem.book.tables(problem.vehicle.speed), seed.spawn(2)
         self.grower = Grower(problem, self._tracer, book, seeds[0])
         self.polisher = Polisher(self._tracer, book, problem.target, self._radius, seeds[1])
         self._root = Pose(0, 0, 0)
-        self._into_round = 0
+        self._share = share  # of the best path, to refine
+        self.iterations = 0
         self._planted: list[int] | None = None  # the cost of what was last fed back
         self._refused: list[int] | None = None  # the cost of the tree's path that was last looked at
 
@@ -43,14 +45,20 @@ class Searcher:
         rows = pieces_of(self.polisher.best)[["curvature", "length"]].tolist()
         return Path(self._root, tuple(Piece(*row) for row in rows))
 
-    def run(self, iterations: int) -> None:
+    def run(self, iterations: int, commons: Commons | None = None) -> None:
         while iterations:
-            samples = min(iterations, ROUND - self._into_round)
+            samples = min(iterations, ROUND - self.iterations % ROUND)
             self.grower.grow(samples)
             self._take_from_tree()
-            iterations, self._into_round = iterations - samples, (self._into_round + samples) % ROUND
-            if self._into_round == 0 and self._problem.aids.refinement and self.polisher.has_plan:
-                self._refine()
+            if commons:
+                self.trade(commons)
+            iterations, self.iterations = iterations - samples, self.iterations + samples
+            if self.iterations % ROUND == 0 and self._problem.aids.refinement and self.polisher.has_plan:
+                self._refine(commons)
+
+    def trade(self, commons: Commons) -> None:
+        self.polisher.trade(commons)
+        self._tell_tree()
 
     def offer(self, pieces: Sequence[Piece]) -> bool:
         return self.polisher.load(pieces, IF_ARRIVES) and self.adopt(self.polisher.spare)
@@ -101,8 +109,10 @@ class Searcher:
             self._refused = cost
             self.offer(self.grower.best_pieces())
 
-    def _refine(self) -> None:
-        self.polisher.round()
+    def _refine(self, commons: Commons | None) -> None:
+        self.polisher.round(self._share)
+        if commons:
+            self.polisher.trade(commons)
         self._tell_tree()
         cost = self.polisher.cost
         if self.polisher.still_rounds and (self._planted is None or gain(self._planted, cost) > _WORTH_PLANTING):

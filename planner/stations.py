@@ -21,6 +21,7 @@ _AHEAD = math.cos(math.radians(60))
 _JOINED = 0.5  # m between the end of one lane and the start of the next
 _OFF_LANE = 1e5  # m added for leaving the lanes' own course: any lawful detour is tried first
 _DETOUR_STEP = 15.0  # m: routes closer in length than this are swept together
+_ORDER_SERVES = 2 * _DETOUR_STEP  # m from the start
 
 _networks: WeakKeyDictionary[Terrain, tuple[Floats, csr_array]] = WeakKeyDictionary()
 
@@ -46,6 +47,12 @@ def stations(terrain: Terrain, start: Pose, target: Target) -> tuple[Records, in
     made = np.zeros(len(poses), STATION)
     made["x"], made["y"], made["heading"], made["width"] = poses[np.lexsort((from_start, come, detour))].T
     return made, int((detour == 0).sum())
+
+
+def is_out_of_order(ordered_from: Pose, start: Pose) -> bool:
+    """Whether the start has moved or turned so far that the stations' order no longer serves."""
+    has_turned = math.cos(start.heading - ordered_from.heading) < 0
+    return has_turned or math.dist(ordered_from[:2], start[:2]) > _ORDER_SERVES
 
 
 def _network(terrain: Terrain) -> tuple[Floats, csr_array]:

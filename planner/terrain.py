@@ -60,9 +60,9 @@ class Terrain:
         self.lanes = lane_map.lanes
         self.ground = self.local(lane_map.ground)
         self.extent: tuple[float, float, float, float] = self.ground.bounds
-        self.junctions = self.local(lane_map.junctions)
+        self.carriageway, self.junctions = self.local(lane_map.carriageway), self.local(lane_map.junctions)
         self._eroded: dict[float, shapely.Geometry] = {}
-        kerbs, junctions = rim(self.local(lane_map.carriageway)), rim(self.junctions)
+        kerbs, junctions = rim(self.carriageway), rim(self.junctions)
         zone_walls = [walls(rim(self.local(lane_map.zones[name])), EDGE, bit) for name, bit in zones.items()]
         outlines = [walls(rim(self.ground), SEAM, records.GROUND), walls(kerbs, SEAM, PAVED), *zone_walls]
         self.atlas = records.Atlas(
@@ -113,6 +113,7 @@ class Terrain:
         for lane in self.lanes:
             left, right = lane.left - self.origin, lane.right - self.origin
             edges += [np.hstack([left[:-1], left[1:]]), np.hstack([right[:-1], right[1:]]), np.hstack([left, right])]
+        # A union of lines, not of regions: it cuts them where they meet, and keeps one of each that is drawn twice.
         rows = segments(shapely.unary_union(shapely.multilinestrings(np.concatenate(edges).reshape(-1, 2, 2))))
         along = rows[:, 2:] - rows[:, :2]
         aside = _PROBE * along[:, ::-1] * (-1, 1) / np.hypot(*along.T)[:, None]

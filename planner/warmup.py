@@ -14,15 +14,23 @@ from pathlib import Path
 import numpy as np
 import shapely
 
+from planner.fences import Fences
 from planner.judge import Judge
 from planner.kernels.tracing import trace_track
-from planner.search import Planner
+from planner.problem import Aids, Problem
+from planner.pruning import cost_to_go
+from planner.rulebook import Rulebook
+from planner.scoring import Memory
+from planner.searcher import Searcher
+from planner.terrain import Terrain
 from worlds.geometry import Pose
 from worlds.lanemap import Lane, LaneMap, Marking
 from worlds.native import cache_root, is_compiled
 from worlds.path import Piece
 from worlds.rules import STANDARD_RULES
 from worlds.scenario import Goal, Vehicle
+
+_START = Pose(2.0, 2.0, 0.0)
 
 
 def is_warm() -> bool:
@@ -34,26 +42,36 @@ def warm_up() -> None:
     """Does one of everything on a small road."""
     with _no_collecting():
         with _refinement_compiled_elsewhere():
-            planner = _rehearsal()
-            planner.set_obstacles([shapely.box(14, 3, 15, 4)])
-            planner._lead.grower.grow(1)
-            planner._prune()
+            _grow_once()
         _refine_once()
         Judge(_road(), Vehicle(), STANDARD_RULES).score(np.zeros((1, 4)))
 
 
 @cache
 def _road() -> LaneMap:
-    road, line = shapely.box(0, -4, 30, 4), np.array([[0.0, 0.0], [30.0, 0.0]])
+    road, line = shapely.box(0, 0, 30, 8), np.array([[0.0, 4.0], [30.0, 4.0]])
     return LaneMap((Lane("lane", line, line - (0, 4)),), (Marking(line, "dotted", "dotted"),), road, road)
 
 
-def _rehearsal() -> Planner:
-    return Planner(_road(), Vehicle(), Pose(2, -2, 0), Goal(25, -2))
+def _rehearsal() -> tuple[Problem, Searcher]:
+    book = Rulebook(STANDARD_RULES)
+    problem = Problem(Terrain.of(_road(), book), book, Vehicle(), Goal(25, 2), Aids())
+    searcher = Searcher(problem, np.random.SeedSequence(0))
+    searcher.move_root(_START, Memory.fresh(book, Judge(_road(), Vehicle(), STANDARD_RULES).label(_START)), None)
+    return problem, searcher
+
+
+def _grow_once() -> None:
+    problem, searcher = _rehearsal()
+    fences = Fences().around([shapely.box(14, 7, 15, 8)], problem.vehicle, _START)
+    searcher.set_fences(fences, fences)
+    searcher.grower.grow(1)
+    searcher.grower.set_lattice(cost_to_go(problem.terrain, problem.book, problem.vehicle, fences, problem.goal_shape))
+    searcher.grower.sweep()
 
 
 def _refine_once() -> None:
-    searcher = _rehearsal()._lead
+    _, searcher = _rehearsal()
     searcher.offer([Piece(0.0, 23.0)])
     searcher.polisher.round()
 

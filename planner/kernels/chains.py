@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import math
+
 from planner.kernels.dubins import driven
 from planner.kernels.goal import arrived
 from planner.kernels.records import UNREACHED, Book, Chain, Records, Target, Tracer, Workbench
-from planner.kernels.tracing import BLOCKED, append, trace
+from planner.kernels.tracing import BLOCKED, append, trace, without_limits
 from planner.kernels.weighing import copy, fill, less, weigh
 from worlds.native import inner, kernel
 
 _NO_LENGTH = 1e-10  # m
 _JIGGLE = 1e-5  # m: far more than rounding ever moves a path, even in UTM coordinates
+_STAND_OFF = 1.5e-3  # m: more than the chords of a drawn bend stray from its arc
 
 # When a draft takes the place of a chain's pieces.
 IF_BETTER, IF_ARRIVES, IF_PASSABLE = range(3)
@@ -83,6 +86,41 @@ def _is_sturdy(tracer: Tracer, draft: Chain, first: int, scratch: Records) -> bo
 
 
 @inner
+def _tally(tracer: Tracer, draft: Chain, begins: int, aside: float, scratch: Records) -> int:
+    """Sums the bits that change or are crossed on a course parallel to the draft, so their order does not count."""
+    size = 0
+    for number in range(begins, draft.size[0]):
+        piece = draft.pieces[number]
+        x, y = piece.x - aside * math.sin(piece.heading), piece.y + aside * math.cos(piece.heading)
+        scale = 1 - aside * piece.curvature
+        size = trace(tracer, (x, y, piece.heading, piece.curvature / scale, piece.length * scale), scratch, size)
+        if size == BLOCKED:
+            return BLOCKED
+    return _changes(scratch, 0, size)
+
+
+@inner
+def _changes(word: Records, first: int, last: int) -> int:
+    total = 0
+    for place in range(first, last):
+        total += word[place].crossed + (word[place].label ^ word[max(place - 1, first)].label)
+    return total
+
+
+@inner
+def _keeps_off_lines(tracer: Tracer, bench: Workbench, first: int) -> bool:
+    """Whether the draft clearly crosses each line or clearly does not. A bend's true lines are not quite its chords."""
+    draft, begins, aside = bench.draft, 0 if first else 1, min(_STAND_OFF, bench.radius / 2)
+    if not tracer.watched or begins >= draft.size[0]:
+        return True
+    unlimited = without_limits(tracer)
+    own = _changes(draft.word, _word_before(draft.pieces, begins), _word_before(draft.pieces, draft.size[0]))
+    if _tally(unlimited, draft, begins, aside, bench.whole_word) != own:
+        return False
+    return _tally(unlimited, draft, begins, -aside, bench.whole_word) == own
+
+
+@inner
 def _weigh_whole(chain: Chain, bench: Workbench, book: Book, kept: int, drafted: int, resumed: int) -> bool:
     """Gives the draft the cost of the chain's word with the stretches from `kept` to `resumed` replaced by its own."""
     draft, size = bench.draft, 0
@@ -131,7 +169,11 @@ def splice(
         return False
     if not _weigh_whole(chain, bench, book, kept, drafted, resumed):
         return False
-    if when == IF_BETTER and not (less(draft.cost, chain.cost) and _is_sturdy(tracer, draft, first, bench.whole_word)):
+    if when == IF_BETTER and not (
+        less(draft.cost, chain.cost)
+        and _keeps_off_lines(tracer, bench, first)
+        and _is_sturdy(tracer, draft, first, bench.whole_word)
+    ):
         return False
 
     _shift(pieces, last, size, grown)

@@ -104,26 +104,30 @@ class Target(NamedTuple):
     outline: Records
 
 
-# A state of the Kripke structure. It is also a node of a k-d tree, whose subtree lies within its `low` and `high`.
-VERTEX = _layout(
-    "x y heading cos sin split low_x low_y low_heading high_x high_y high_heading",
-    "label in_goal station axis below above",
-)
+VERTEX = _layout("x y heading", "label in_goal station")  # a state of the Kripke structure
+# A node of the k-d tree over the vertices. Its `count` entries, and all below it, lie within its `low` and `high`.
+# `half_cos` and `half_sin` are of half its middle heading.
+BRANCH = _layout("low_x low_y low_heading high_x high_y high_heading half_cos half_sin split", "axis below above count")
+BRANCH_SIZE = 32
+ENTRY_FIELDS = X, Y, HEADING, COS, SIN, NUMBER = range(6)
 # A state of the product, numbered vertex × automaton states + automaton state, with the edge from its parent.
 NODE = _layout("first_curvature first middle_curvature middle last_curvature last", "parent child next previous")
 NEIGHBOUR = _layout("distance", "vertex")
-TREE_STATE = _layout("x0 y0 x1 y1", "size root best")  # the extent of the map, and the cheapest accepting node
+TREE_STATE = _layout("x0 y0 x1 y1", "size branches root best")  # the map's extent; the cheapest accepting node
 
 
 class Tree(NamedTuple):
     state: Records
     vertices: Records
+    branches: Records
+    entries: Records  # by branch, field and slot, so that a branch is read several slots at a time
     nodes: Records
     cost: Ints  # from the root, for each node
     step: Ints  # from its parent
     to_go: Ints  # for each vertex, never more than the rest of the way will cost
     ceiling: Ints  # the cost to beat
     neighbours: Records  # scratch, as are the rest
+    distances: Records
     keys: Ints
     stack: Ints
     adopted: Ints
@@ -159,6 +163,8 @@ class Sampler(NamedTuple):
 
 PIECE = _layout("x y heading curvature length along", "word_end")
 CIRCLE = _layout("x y radius")  # the radius is negative for a right turn
+# A change to a chain: the state of the dice that decide it and, once it has gained, the piece at which it did.
+CHANGE = np.dtype([("dice", "u8")] + [(name, "f8") for name in ("x", "y", "curvature", "length")], align=True)
 
 
 class Chain(NamedTuple):

@@ -2,40 +2,61 @@
 
 from __future__ import annotations
 
+import math
+
 from planner.kernels import moves
 from planner.kernels.chains import IF_ARRIVES, IF_BETTER, pose_along, splice
 from planner.kernels.chance import State, any_scale, below, signed, uniform
-from planner.kernels.records import NONE, Book, Chain, Target, Tracer, Workbench
+from planner.kernels.records import NONE, Book, Chain, Record, Records, Target, Tracer, Workbench
 from planner.kernels.sampling import shifted
 from planner.kernels.weighing import weigh
 from worlds.native import inner, kernel
 
 Span = tuple[float, float]  # of distances along a chain
+Share = tuple[float, float]  # of the pieces that could be picked in a span, from 0 to 1
 
 _MOST_BOOST = 1000
 _SHARE_AT_CHANGES = 0.6
 
 
 @inner
-def _pick_piece(chain: Chain, random: State, begins: float, ends: float) -> int:
+def _pick_piece(chain: Chain, random: State, span: Span, share: Share) -> int:
     """A piece between two distances, most often at or beside one in which the label changes."""
     pieces, size = chain.pieces, chain.size[0]
-    first, last = pose_along(pieces, size, begins)[0], pose_along(pieces, size, ends)[0]
+    first, last = pose_along(pieces, size, span[0])[0], pose_along(pieces, size, span[1])[0]
     stretches = pieces[first - 1].word_end if first else 0
     changes = pieces[last].word_end - stretches - (last + 1 - first)
+    place = share[0] + (share[1] - share[0]) * uniform(random)
     if changes == 0 or uniform(random) > _SHARE_AT_CHANGES:
-        return first + below(random, last + 1 - first)
-    number, wanted = first, below(random, changes)
+        return min(last, first + int(place * (last + 1 - first)))
+    number, wanted = first, min(changes - 1, int(place * changes))
     while pieces[number].word_end - stretches - (number + 1 - first) <= wanted:
         number += 1
     return int(min(size - 1, max(0, number + below(random, 5) - 2)))
 
 
 @inner
-def _nudge(chain: Chain, bench: Workbench, target: Target, random: State, span: Span, boost: float) -> moves.Range:
-    begins, ends = span
-    number, kind = _pick_piece(chain, random, begins, ends), uniform(random)
-    piece = chain.pieces[number]
+def _pin(change: Record, piece: Record, random: State) -> None:
+    change.dice, change.x, change.y = random[0], piece.x, piece.y
+    change.curvature, change.length = piece.curvature, piece.length
+
+
+@inner
+def _find_piece(chain: Chain, change: Record) -> int:
+    """The piece most like the one at which a change gained. Since then others may have come, gone or moved."""
+    found, least = 0, math.inf
+    for number in range(chain.size[0]):
+        piece = chain.pieces[number]
+        unlike = abs(piece.x - change.x) + abs(piece.y - change.y) + abs(piece.length - change.length)
+        if piece.curvature == change.curvature and unlike < least:
+            found, least = number, unlike
+    return found
+
+
+@inner
+def _nudge(chain: Chain, bench: Workbench, target: Target, number: int, ends: float, boost: float) -> moves.Range:
+    random, piece = bench.random, chain.pieces[number]
+    kind = uniform(random)
     at = piece.along + uniform(random) * piece.length
     if kind < 0.08 and ends >= moves.length_of(chain):
         return moves.finish(chain, bench, target, random)
@@ -89,24 +110,30 @@ def refine(
     book: Book,
     target: Target,
     span: Span,
-    dice: State,
+    share: Share,
+    changes: Records,
     kick: bool,
 ) -> int:
-    """Tries one change for each of the dice, and keeps those that lower the cost. Returns how many did.
+    """Tries each of the changes, and keeps those that lower the cost. Returns how many did.
 
-    Their dice are moved to the front, so that another thread can make the same changes to its own chain.
+    Those are moved to the front, so that another thread can make them to its own chain.
     With `kick` it makes just one large change, better or not.
     """
     random, wins = bench.random, 0
-    for throw in range(len(dice)):
+    for throw in range(len(changes)):
         # A step that gains is taken again, twice as long.
-        boost = 1.0
+        change, boost = changes[throw], 1.0
         while chain.size[0] and boost < _MOST_BOOST:
-            random[0], bench.draft.size[0] = dice[throw], 0
+            random[0], bench.draft.size[0] = change.dice, 0
             if kick:
                 first, last = _kick(chain, bench, random, span[0], span[1])
             else:
-                first, last = _nudge(chain, bench, target, random, span, boost)
+                if change.length:
+                    number = _find_piece(chain, change)
+                else:
+                    number = _pick_piece(chain, random, span, share)
+                    _pin(change, chain.pieces[number], random)
+                first, last = _nudge(chain, bench, target, number, span[1], boost)
             if first == NONE or (not kick and _cannot_gain(chain, bench, book, first, last)):
                 break
             if not splice(chain, bench, tracer, book, target, first, last, IF_ARRIVES if kick else IF_BETTER):
@@ -115,5 +142,5 @@ def refine(
                 return 1
             boost *= 2
         if boost > 1:
-            dice[wins], wins = dice[throw], wins + 1
+            changes[wins], wins = change, wins + 1
     return wins

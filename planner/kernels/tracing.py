@@ -250,6 +250,12 @@ def trace(tracer: Tracer, motion: Motion, word: Records, size: int) -> int:
     return size
 
 
+@inner
+def without_limits(tracer: Tracer) -> Tracer:
+    atlas, wall_boxes, walls, fence_boxes, fences, spans, cuts, back, front, half_width, watched, _ = tracer
+    return Tracer(atlas, wall_boxes, walls, fence_boxes, fences, spans, cuts, back, front, half_width, watched, False)
+
+
 @kernel
 def trace_pieces(tracer: Tracer, pieces: Records, word: Records) -> int:
     size = 0

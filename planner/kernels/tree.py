@@ -210,7 +210,6 @@ def draft_vertex(tree: Tree, book: Book, target: Target, lattice: Lattice, pose:
     number, states = tree.state[0].size, len(book.accepting)
     vertex = tree.vertices[number]
     vertex.x, vertex.y, vertex.heading = pose[0], pose[1], wrap(pose[2])
-    vertex.cos, vertex.sin = math.cos(pose[2]), math.sin(pose[2])
     vertex.in_goal, vertex.station = arrived(target, pose[0], pose[1], pose[2]), NONE
     cost_to_go(lattice, target, book.ticks_per_metre, pose[0], pose[1], tree.to_go[number])
     for place in range(number * states, (number + 1) * states):

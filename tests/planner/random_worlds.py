@@ -67,6 +67,21 @@ def random_data(seed):
     }
 
 
+def random_narrows(seed):
+    """As `random_data`, with the car's own lane shut on the straight, before the side road."""
+    data, rng = random_data(seed), np.random.default_rng([seed, 2])
+    road = data["map"]["roads"][0]
+    first, corner, _ = np.array(road["centre"])
+    ahead = (corner - first) / 40
+    own = ahead[::-1] * ((-1, 1) if data["traffic"] == "left" else (1, -1))
+    road["centre"][0] = (first - 30 * ahead).tolist()
+    data["start"]["x"], data["start"]["y"] = (first - 27 * ahead + 1.75 * own).tolist()
+    x, y = (first - rng.uniform(2, 12) * ahead + rng.uniform(1.6, 1.9) * own).tolist()
+    width = rng.uniform(4, 5.5) if data["vehicle"] is POINT else rng.uniform(2.2, 4)
+    heading = data["start"]["heading"] + rng.uniform(-8, 8)
+    return data | {"obstacles": [{"x": x, "y": y, "length": rng.uniform(2, 8), "width": width, "heading": heading}]}
+
+
 def random_formula(rng, depth, propositions=PROPOSITIONS):
     """As nested tuples, which `text` spells."""
     if depth == 0:

@@ -11,9 +11,15 @@ from planner.problem import Aids, Problem
 from planner.rulebook import Rulebook
 from planner.search import Planner
 from planner.terrain import Terrain
-from tests.planner.random_worlds import POINT, random_data, random_rules, straight_road
+from tests.planner.random_worlds import POINT, random_data, random_narrows, random_rules, straight_road
 from worlds.loading import scenario_from_data
 from worlds.native import kernel
+
+BLOCK = {"x": 42, "y": -1.75, "length": 6, "width": 5.5}
+DIRECTION_RULES = [
+    [{"class": 2, "formula": formula, "weight": 3}]
+    for formula in ("G (*, dir)", "G ((*, dir) & !(*, sw))", "G ((*, dir) | (*, yard))", "(*, dir) U (*, yard)")
+]
 
 
 @kernel
@@ -41,7 +47,21 @@ def bound_for(scenario):
 def test_the_bound_is_below_the_rest_of_real_paths_on_random_worlds_with_random_rules(seed):
     data = random_data(seed) | {"rules": random_rules(seed)}
     data["obstacles"][0]["width"] += seed % 4 * 2  # so that some must take to the sidewalk
-    scenario = scenario_from_data(data)
+    assert_bound_holds_along_a_plan(scenario_from_data(data))
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_the_bound_is_below_the_rest_of_real_paths_that_must_go_against_a_lane(seed):
+    data = random_narrows(seed)
+    one_rule = scenario_from_data(data | {"rules": [{"class": 1, "formula": "G (*, dir)"}]})
+    assert bound_for(one_rule)(one_rule.start)[0][0] > 0
+    assert_bound_holds_along_a_plan(one_rule)
+    assert_bound_holds_along_a_plan(
+        scenario_from_data(data | {"rules": random_rules(seed) + DIRECTION_RULES[seed % 4]})
+    )
+
+
+def assert_bound_holds_along_a_plan(scenario):
     bound, task = bound_for(scenario), (scenario.map, scenario.vehicle, scenario.start, scenario.goal, scenario.rules)
     planner = Planner(*task, [thing.shape for thing in scenario.obstacles], _aids=Aids(pruning=False))
     rest = planner.search(iterations=400)
@@ -55,11 +75,24 @@ def test_the_bound_is_below_the_rest_of_real_paths_on_random_worlds_with_random_
         rest = planner.assess(rest.path.between(2))
 
 
-def test_the_bound_knows_the_crossings_that_a_blocked_lane_forces():
-    scenario = straight_road([{"x": 42, "y": -1.75, "length": 6, "width": 5.5}], vehicle=POINT)
+def test_the_bound_knows_the_crossings_and_the_seconds_that_a_blocked_lane_forces():
+    scenario = straight_road([BLOCK], vehicle=POINT)
     unsafety, duration = bound_for(scenario)(scenario.start)
-    assert unsafety == (0, 0, 20)
+    assert unsafety == pytest.approx((0, 0, 20 + 6 / 2), abs=2e-3)
     assert duration == pytest.approx(71 / 2, abs=1e-3)
+
+
+def test_the_bound_counts_no_seconds_against_a_lane_where_another_road_leads_round():
+    roads = [{"centre": [[0, 0], [80, 0]]}, {"centre": [[15, 0], [15, -30], [65, -30], [65, 0]]}]
+    scenario = straight_road([BLOCK], vehicle=POINT, map={"roads": roads})
+    assert bound_for(scenario)(scenario.start)[0] == (0, 0, 0)
+
+
+def test_a_rule_that_is_broken_in_two_ways_at_once_is_counted_once():
+    only_the_sidewalk = {"x": 42, "y": 1, "length": 20, "width": 12}
+    rules = [{"class": 1, "formula": "G ((*, dir) & !(*, sw))"}]
+    scenario = straight_road([only_the_sidewalk], vehicle=POINT, rules=rules)
+    assert bound_for(scenario)(scenario.start)[0] == pytest.approx((20 / 2,), abs=2e-3)
 
 
 def test_the_bound_knows_the_seconds_on_a_sidewalk_that_cannot_be_avoided():
