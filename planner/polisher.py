@@ -20,6 +20,7 @@ _MOST_STRETCHES = 4 * MOST_PIECES
 _WHOLE = (0.0, math.inf)
 EVERY_PIECE = (0.0, 1.0)
 _TRIES = 500  # in a round
+_TRADES = 4  # in a round, while the path is changing fast
 _KICK_TRIES = 40
 _PROGRESS = 2e-3  # a smaller share of a cost, gained in a round, is standing still
 _PATIENCE = 3  # rounds: a rival is given up if it would not catch up within these at its present rate
@@ -122,10 +123,15 @@ class Polisher:
         copy_chain(chain, self.best)
         return True
 
-    def round(self, share: Share = EVERY_PIECE) -> None:
+    def round(self, share: Share = EVERY_PIECE, commons: Commons | None = None) -> None:
         before, self.wins = self.cost, self.wins[:0]
         if self.still_rounds < 2 or self.still_rounds % 3 == 0:
-            self.wins, self._before_wins = self._refine(self.best, _WHOLE, self._changes(_TRIES), share), before
+            spells = _TRADES if commons and not self.still_rounds else 1  # gains on a stale copy are of no use
+            for _ in range(spells):
+                self._before_wins = self.cost
+                self.wins = self._refine(self.best, _WHOLE, self._changes(_TRIES // spells), share)
+                if commons:
+                    self.trade(commons)
         else:
             self._challenge()
         self.still_rounds = 0 if gain(before, self.cost) > _PROGRESS else self.still_rounds + 1

@@ -110,9 +110,7 @@ class Searcher:
             self.offer(self.grower.best_pieces())
 
     def _refine(self, commons: Commons | None) -> None:
-        self.polisher.round(self._share)
-        if commons:
-            self.polisher.trade(commons)
+        self.polisher.round(self._share, commons)
         self._tell_tree()
         cost = self.polisher.cost
         if self.polisher.still_rounds and (self._planted is None or gain(self._planted, cost) > _WORTH_PLANTING):

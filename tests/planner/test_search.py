@@ -1,5 +1,6 @@
 import itertools
 import math
+import threading
 
 import pytest
 import shapely
@@ -36,6 +37,17 @@ def test_a_seed_and_a_number_of_iterations_give_the_same_plan(threads):
 
     assert plan(3) == plan(3) != plan(4)
     assert plan(3)[1] == 701
+
+
+def test_threads_that_run_freely_never_raise_the_cost_and_leave_a_sound_plan():
+    planner = Planner.for_scenario(straight_road([STALLED]), threads=3)
+    planner.search(iterations=200)
+    plans = [planner.search(seconds=0.02) for _ in range(5)]
+    costs = [(step.unsafety, step.duration) for step in planner.progress]
+    assert all(later < earlier for earlier, later in itertools.pairwise(costs))
+    assert costs[-1] == (plans[-1].unsafety, plans[-1].duration)
+    assert all(planner.assess(plan.path).unsafety == pytest.approx(plan.unsafety, abs=1e-3) for plan in plans)
+    assert not [thread for thread in threading.enumerate() if thread.name.startswith("searcher")]
 
 
 def test_a_search_goes_on_from_where_it_stopped():
