@@ -16,6 +16,8 @@ SETTING_OFF = 0.5  # s that it takes to get up to that
 NOTICED_IN = 0.8  # s from a first step until it is known to be one
 ELBOW_ROOM = 0.7  # m from the middle of a person
 SLOWEST_PAST = 1.2  # m/s
+ACROSS_THE_ROAD = 8.0  # m
+ROOM_TO_CROSS = 1.2  # m before or behind the vehicle
 
 
 def speed_past(figures: Floats, poses: Floats, body: Body, limits: Limits) -> float:
@@ -35,3 +37,19 @@ def speed_past(figures: Floats, poses: Floats, body: Body, limits: Limits) -> fl
         stopping = speed * reacting + speed**2 / (2 * limits.hardest_braking)
         fastest = min(fastest, math.sqrt(speed**2 + 2 * limits.braking * max(abreast * STEP - stopping, 0.0)))
     return fastest
+
+
+def clear_of_crossings(figures: Floats, poses: Floats, road: Floats, body: Body, stop: float) -> float:
+    """The furthest place to wait, up to `stop`, that leaves every figure its way straight across the road.
+
+    Both are in metres along `poses`. `road` is its direction.
+    """
+    crossings = []
+    for figure in figures:
+        abreast = int(np.abs((poses[:, :2] - figure) @ road).argmin())
+        if 0 < abreast < len(poses) - 1 and math.dist(poses[abreast, :2], figure) < ACROSS_THE_ROAD:
+            crossings.append(abreast * STEP)
+    for crossing in sorted(crossings, reverse=True):
+        if abs(crossing - stop - body.middle) < body.half_length + ROOM_TO_CROSS:
+            stop = crossing - body.middle - body.half_length - ROOM_TO_CROSS
+    return stop

@@ -16,7 +16,7 @@ from autopilot.sweeps import Body, Run, worst_encounter
 
 MOVER_ROOM = 0.15  # m kept from moving things, on top of the margin
 ROOM_TO_GO_AGAIN = 0.15  # m more before it stops giving way, so that it does not dither
-ALL_BUT_TOUCHING = 0.2  # m
+ALL_BUT_TOUCHING = 0.1  # m
 NARROW_ESCAPE = 0.2  # share of the usual time in hand
 WORTH_STOPPING = 0.9  # share of the risk of driving on that a stop must get below
 STOP_STEP = 0.4  # m between the stops that are tried
@@ -77,7 +77,8 @@ class Encounters:
         if comfort:  # a narrow escape is better than standing to be hit
             margin, escape, _ = safest(NARROW_ESCAPE, self._margin)
             if margin:
-                contact, escape, _ = safest(NARROW_ESCAPE, min(ALL_BUT_TOUCHING, self._margin))
+                least = ALL_BUT_TOUCHING + ROOM_TO_GO_AGAIN * was_giving_way  # a dash that is half made is the worst
+                contact, escape, _ = safest(NARROW_ESCAPE, min(least, self._margin))
             stop = stop if contact else escape
         self._giving_way = stop != furthest
         return Choice(stop, Risk(contact, margin, comfort), movers[culprit] if self._giving_way else None)

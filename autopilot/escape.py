@@ -44,7 +44,7 @@ def find_escape(
         its_risk = rehearse(plan, room)
         # A near miss where it stands is not traded for a dash across the car's path, nor mere haste for a rule.
         unlawful = safer(intended.unsafety[:-1], plan.unsafety[:-1], BY_FAR)
-        if unlawful and not (risk.contact or (risk.margin and not any(its_risk))):
+        if unlawful and (its_risk.margin or not (risk.contact or (risk.margin and not any(its_risk)))):
             continue
         if its_risk < tuple(WORTH_ESCAPING * part for part in risk):
             risk, best = its_risk, Escape(plan, room, block)

@@ -269,8 +269,8 @@ class Autopilot:
             return "getting out of the way of oncoming traffic"
         if pace.following:
             return f"following a {pace.following}"
-        if pace.wary:
-            return "slowing for someone by the road"
+        if pace.caution:
+            return pace.caution
         if any(excursion.enters <= station <= excursion.leaves for excursion in route.excursions):
             return "passing in the oncoming lane"
         return "driving"

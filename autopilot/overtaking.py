@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from autopilot.comfort import Limits
 from autopilot.lanes import SPACING
 from autopilot.perception.points import nearest_within
 from autopilot.perception.scene import Scene
@@ -24,9 +25,11 @@ BEHIND = 2.5  # m past the nose at the entry, where a passing thing's tail is ou
 SPARE_TO_GO, SPARE_TO_GO_ON = 2.0, 0.7  # s between being back in lane and an oncoming thing's arrival
 SPARE_FOR_UNSEEN = 0.3  # s
 LONGEST_WAIT = 20.0  # s for something that was seen coming and is now hidden
-LOOK = 1.0  # s at rest. Where no vantage shows enough, it goes on what it can see rather than stand for ever
+LOOK = 1.0  # s at rest. Where no vantage shows enough, it then edges on, able to stop for what comes into sight
 MOST_OF_IT = 0.65  # share in sight, beyond which a look from over the line adds little
 AT_THE_LINE = 0.2  # m short of it
+NOTICED_IN = 0.4  # s from when a car comes into sight until it is known to be coming
+CREEP = 0.6  # m/s, however little is in sight
 
 
 class Approach(NamedTuple):
@@ -71,18 +74,33 @@ def oncoming(excursion: Excursion, scene: Scene, enters_in: float, leaves_in: fl
 
 def sight(excursion: Excursion, scene: Scene, leaves_in: float) -> float:
     """The share that is in sight of the lane from which something at UNSEEN_SPEED could arrive in that time."""
-    lane, needed = excursion.lane, excursion.span + UNSEEN_SPEED * leaves_in
-    watched: Floats = lane[lane[:, 2] <= needed + HIDES_A_CAR * SPACING, :2]
+    needed = excursion.span + UNSEEN_SPEED * leaves_in
+    return min(_in_sight(excursion.lane, scene, needed) / needed, 1.0)
+
+
+def speed_by_sight(excursion: Excursion, scene: Scene, nose: Floats, leaves_in: float, limits: Limits) -> float:
+    """The greatest at which it can be at rest before something from beyond its sight, if it cannot be back by then."""
+    onward = excursion.lane[int(np.hypot(*(excursion.lane[:, :2] - nose).T).argmin()) :]
+    clear = max(_in_sight(onward, scene, excursion.span - onward[0, 2] + UNSEEN_SPEED * leaves_in) - SPACING, 0.0)
+    # Solves for v: (v + UNSEEN_SPEED) × reacting + (v / 2 + UNSEEN_SPEED) × v / braking = clear.
+    braked = (NOTICED_IN + limits.delay) * limits.hardest_braking
+    speed = math.sqrt(UNSEEN_SPEED**2 + braked**2 + 2 * limits.hardest_braking * clear) - UNSEEN_SPEED - braked
+    return max(speed, CREEP)
+
+
+def _in_sight(lane: Floats, scene: Scene, needed: float) -> float:
+    """Metres up a lane to the first place that could hide a car; infinite if there is none as near as `needed`."""
+    watched = lane[: int(max(needed, 0.0) / SPACING) + HIDES_A_CAR + 1, :2]
     hidden = np.convolve(~scene.is_empty(watched), np.ones(HIDES_A_CAR), "valid") == HIDES_A_CAR
     if not hidden.any():
-        return 1.0
+        return math.inf
     first = int(hidden.argmax())
     beside = watched[max(first - HIDES_A_CAR, 0) : first + HIDES_A_CAR]
     closed = np.count_nonzero(nearest_within(scene.solid, beside, CLOSES_THE_LANE) >= 0) >= SPOTS_TO_CLOSE
     edge = scene.frame.to_local(watched[first])
     if closed or any(math.dist(edge, view.origin[:2]) > view.reach - OUT_OF_REACH for view in scene.views):
-        return 1.0
-    return first * SPACING / needed
+        return math.inf
+    return first * SPACING
 
 
 class Hold(NamedTuple):

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from autopilot.bystanders import speed_past
+from autopilot.bystanders import clear_of_crossings, speed_past
 from autopilot.comfort import Limits
 from autopilot.encounters import MOVER_ROOM, NO_RISK, ROOM_TO_GO_AGAIN, Encounters, Risk
 from autopilot.lanes import Lanes
-from autopilot.overtaking import AT_THE_LINE, Approach, Gate, oncoming
+from autopilot.overtaking import AT_THE_LINE, Approach, Gate, oncoming, speed_by_sight
 from autopilot.perception.scene import Scene
 from autopilot.prediction import TIME_STEP
 from autopilot.route import STEP, Excursion, Route
@@ -46,7 +46,7 @@ class Pace:
     obstructed: bool = False  # waiting will not help, unless something that stands moves off
     caught_in: Excursion | None = None  # it is too late to keep out of this, and something is coming
     risk: Risk = NO_RISK
-    wary: bool = False  # the limit is for someone who might step out
+    caution: str = ""  # why the limit is set, if it is not for a leader
 
 
 class Pacer:
@@ -83,14 +83,26 @@ class Pacer:
         if any(pace.risk):  # the stop was chosen for this speed, and a narrow escape cannot afford a lower one
             return replace(pace, caught_in=self._caught_in(route, station, speed, scene))
         past = speed_past(scene.figures, route.poses[ahead], self._body, self._limits)
-        return (
-            replace(pace, limit=past, following="", wary=True) if past < min(pace.limit, self._vehicle.speed) else pace
-        )
+        pace = self._slower(pace, past, "slowing for someone by the road")
+        return self._slower(pace, self._by_sight(route, station, speed, scene), "edging on, able to stop")
 
     def rehearse(self, now: float, speed: float, scene: Scene, route: Route) -> Pace:
         """The pace that a route from the vehicle's present place would be given. Any thread may call it."""
         afresh = Pacer(self._vehicle, self._limits, self._lanes)
         return afresh.plan(now, route, speed * (self._limits.delay + TIME_STEP), speed, scene, stuck=False)
+
+    def _slower(self, pace: Pace, limit: float, why: str) -> Pace:
+        is_slower = limit < min(pace.limit, self._vehicle.speed)
+        return replace(pace, limit=limit, following="", caution=why) if is_slower else pace
+
+    def _by_sight(self, route: Route, station: float, speed: float, scene: Scene) -> float:
+        for excursion in route.excursions:
+            if excursion.enters <= station < excursion.leaves:
+                x, y, cos, sin = route.poses[route.index(station)]
+                nose = np.array([x + self._vehicle.front * cos, y + self._vehicle.front * sin])
+                leaves_in = float(self._times(route, station, speed, excursion, math.inf)[1, -1])
+                return speed_by_sight(excursion, scene, nose, leaves_in, self._limits)
+        return math.inf
 
     def _caught_in(self, route: Route, station: float, speed: float, scene: Scene) -> Excursion | None:
         soonest = self._reach(station, speed, self._limits.hardest_braking) - STEP
@@ -172,8 +184,18 @@ class Pacer:
             *np.interp([excursion.enters, excursion.leaves], *times).tolist(),
         )
         if hold := self._gate.hold(now, excursion, scene, approach):
-            return _sooner(pace, self._before(excursion, station, speed) if hold.at is None else hold.at, hold.why)
+            stop = self._place_to_wait(route, excursion, station, speed, scene) if hold.at is None else hold.at
+            return _sooner(pace, stop, hold.why)
         return pace
+
+    def _place_to_wait(self, route: Route, excursion: Excursion, station: float, speed: float, scene: Scene) -> float:
+        """Someone who is kept from crossing may stand in the oncoming lane, and hold up what is being waited for."""
+        stop, first = self._before(excursion, station, speed), route.index(station)
+        poses, origin = route.poses[first : route.index(stop + 3 * self._vehicle.length)], route.stations[first]
+        road = excursion.lane[1, :2] - excursion.lane[0, :2]
+        clear = float(origin + clear_of_crossings(scene.figures, poses, road, self._body, stop - origin))
+        soonest = self._reach(station, speed, self._limits.firm_braking) - OVERRUN
+        return clear if clear >= max(soonest, excursion.earliest) else stop
 
     def _next_excursion(self, route: Route, station: float, speed: float) -> Excursion | None:
         """The first that the vehicle can still keep out of."""

@@ -25,7 +25,7 @@ COARSENESS = 0.012  # m of error across the line of sight, for each metre of ran
 
 def predict(movers: Sequence[Mover], lanes: Lanes, seen_from: Sequence[float], caution: float = 1.0) -> Floats:
     """For each mover and each of TIMES a box: (x, y, cos, sin, half length, half width). `caution` scales EARLY."""
-    early = EARLY * caution
+    early = np.maximum(EARLY * caution, TIME_STEP)  # so that a box covers the ground between one time and the next
     boxes = np.empty((len(movers), len(TIMES), 6))
     for box, mover in zip(boxes, movers, strict=True):
         place, speed = np.array(mover.pose[:2]), mover.speed

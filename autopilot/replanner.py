@@ -178,6 +178,8 @@ class Replanner:
             plan = self._run(roomier, question, ITERATIONS_TO_IMPROVE)
             if plan and not safer(rest.unsafety, plan.unsafety, BY_FAR) and not detour(plan, rest):
                 return plan, roomier
+        if room is LAST_RESORT:
+            return None  # a cheaper plan would skim longer, with nothing to fall back on
         plan = self._run(room, question, ITERATIONS_TO_IMPROVE, rest)
         if plan and clearly_better(plan, rest):
             return self._run(room, question, ITERATIONS_TO_FIND) or plan, room

@@ -7,6 +7,7 @@ import pytest
 
 from autopilot.comfort import Limits
 from autopilot.lanes import Lanes
+from autopilot.overtaking import NOTICED_IN, UNSEEN_SPEED
 from autopilot.pace import Pacer
 from autopilot.perception.scene import Mover, Scene
 from autopilot.perception.views import View
@@ -89,6 +90,24 @@ def test_it_stays_able_to_stop_at_the_line_while_it_cannot_see_far_enough():
     looking = pace_at(15, sight=35.0)
     assert looking.why == "edging out to look"
     assert 22 < looking.stop < 22.8
+
+
+@pytest.mark.parametrize("sight", [10.0, 13.0, 16.0])
+def test_in_the_oncoming_lane_it_can_be_at_rest_before_a_car_from_beyond_its_sight_arrives(sight):
+    pace, braking = pace_at(28.4, sight=sight), LIMITS.hardest_braking
+    reacting = NOTICED_IN + LIMITS.delay
+    closing = (pace.limit + UNSEEN_SPEED) * reacting + (pace.limit / 2 + UNSEEN_SPEED) * pace.limit / braking
+    assert pace.caution == "edging on, able to stop"
+    assert closing == pytest.approx(sight - ROAD.vehicle.front, abs=1)
+    assert pace_at(28.4, sight=40.0).limit == math.inf
+
+
+def test_it_does_not_wait_across_the_way_of_someone_who_may_cross():
+    usual = pace_at(10, oncoming(85, 5)).stop
+    abreast = PASS.pose_at(usual).x + 1
+    nose = ROAD.start.x + pace_at(10, oncoming(85, 5), figures=[(abreast, 5)]).stop + ROAD.vehicle.front
+    assert abreast - 2 < nose < abreast - 1
+    assert pace_at(10, oncoming(85, 5), figures=[(abreast - 5, 5)]).stop == usual
 
 
 def test_it_stops_within_the_road_that_it_has_seen():
