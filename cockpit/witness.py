@@ -9,6 +9,7 @@ from cockpit.frame import Frame
 from cockpit.results import DriveResult
 from planner.judge import Judge
 from planner.results import Score
+from planner.scoring import Stretch
 from sim.world import Collision, World
 from worlds.scenario import Scenario
 
@@ -23,7 +24,9 @@ class Witness:
         self._world = world
         self._running_score = running_score
         self._estimates: list[tuple[float, ...]] = []
-        self._moves: list[tuple[float, ...]] = []  # the track with each stand as two rows, so waiting costs nothing
+        self._moves: list[tuple[float, ...]] = []  # the track, less most rows of a stand
+        self._word: list[Stretch] = []  # of the moves up to `_scored`, so that a long drive is no slower to score
+        self._scored = 0
         self.score = Score((), ())
         self._scenario = scenario
         self._judge = Judge(scenario.map, scenario.vehicle, scenario.rules)
@@ -32,7 +35,7 @@ class Witness:
     def edit(self, scenario: Scenario) -> None:
         if scenario.rules != self._scenario.rules:
             self._judge = Judge(scenario.map, scenario.vehicle, scenario.rules)
-            self._next_score = 0.0
+            self._word, self._scored, self._next_score = [], 0, 0.0
         self._scenario = scenario
 
     def watch(self, seen: Snapshot) -> Frame:
@@ -56,12 +59,14 @@ class Witness:
         return DriveResult(self._scenario, outcome, reason, track, score, world.clearance, collision)
 
     def _keep_score(self, time: float, speed: float) -> None:
-        if speed == 0 and len(self._moves) > 1 and self._moves[-1][4] == self._moves[-2][4] == 0:
+        is_standing = speed == 0 and len(self._moves) > 1 and self._moves[-1][4] == self._moves[-2][4] == 0
+        if is_standing and self._scored < len(self._moves) - 1:
             self._moves.pop()
         self._moves.append((time, *self._world.pose, speed))
         if time >= self._next_score:
-            self._next_score = time + _SCORE_PERIOD
-            self.score = self._judge.score(np.array(self._moves)[:, :4])
+            self._word = self._judge.continued(self._word, np.array(self._moves[self._scored :]))
+            self._scored, self._next_score = len(self._moves) - 1, time + _SCORE_PERIOD
+            self.score = self._judge.score_word(self._word)
 
 
 def _account_of(collision: Collision) -> str:

@@ -32,17 +32,25 @@ class Judge:
 
     def score(self, track: Floats) -> Score:
         """For rows that begin (t, x, y, heading). The violations' times count from the first row."""
+        return self.score_word(self.continued([], track))
+
+    def score_word(self, word: Sequence[Stretch]) -> Score:
+        return Memory.fresh(self._book, word[0].label if word else 0).score(word)
+
+    def continued(self, word: Sequence[Stretch], track: Floats) -> list[Stretch]:
+        """A track's timed word, carried on by more rows. The first of them is the one at which the word ends."""
         rows = np.array(track, float, ndmin=2)[:, :4]
         if not rows.size:
-            return Memory.fresh(self._book, 0).score([])
+            return list(word)
         rows = np.ascontiguousarray(
             np.column_stack([rows[:, 0], rows[:, 1:3] - self._terrain.origin, np.unwrap(rows[:, 3])])
         )
-        word = np.empty(_ROOM + 8 * len(rows), STRETCH)
-        seen = stretches(
-            word[: _checked(trace_track(self._body, self._point, rows, np.zeros(_ROOM, STRETCH), word))], 1.0
-        )
-        return Memory.fresh(self._book, seen[0].label).score(seen)
+        traced = np.empty(_ROOM + 8 * len(rows), STRETCH)
+        size = _checked(trace_track(self._body, self._point, rows, np.zeros(_ROOM, STRETCH), traced))
+        first, *rest = stretches(traced[:size], 1.0)
+        if word and (first.label, first.crossed) == (word[-1].label, 0):
+            return [*word[:-1], word[-1]._replace(seconds=word[-1].seconds + first.seconds), *rest]
+        return [*word, first, *rest]
 
     def word(self, path: Path) -> list[Stretch]:
         """The timed word of a path driven at the vehicle's speed."""
