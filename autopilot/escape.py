@@ -9,12 +9,13 @@ from typing import NamedTuple
 import shapely
 
 from autopilot.encounters import Risk
+from autopilot.mission import Mission
 from autopilot.plans import BY_FAR, detour, safer
-from autopilot.refuge import refuges, swerves
+from autopilot.refuge import Diversion, refuges
 from autopilot.room import Room
 from autopilot.route import Excursion
+from autopilot.swerve import swerves
 from planner.results import Plan
-from worlds.lanemap import Side
 
 WORTH_ESCAPING = 0.5  # share of the risk that a way out must get below
 
@@ -30,15 +31,15 @@ def find_escape(
     risk: Risk,
     excursion: Excursion,
     obstacles: Sequence[shapely.Geometry],
-    traffic: Side,
-    plan_round: Callable[[shapely.Geometry, Room], Plan | None],
+    mission: Mission,
+    plan_round: Callable[[Diversion], Plan | None],
     rehearse: Callable[[Plan, Room], Risk],
 ) -> Escape | None:
     """The first way that keeps the margin from all traffic, or else the safest that is much safer than `intended`."""
-    root, best = intended.path.start, None
-    gaps = refuges(excursion, root, obstacles, traffic)
-    for block, room in chain(gaps, swerves(excursion, root) if risk.margin else ()):
-        plan = plan_round(block, room)
+    traffic, best = mission.map.traffic, None
+    gaps = refuges(excursion, intended.path.start, obstacles, traffic)
+    for diversion in chain(gaps, swerves(excursion, intended.path, mission.vehicle, traffic) if risk.margin else ()):
+        plan, room = plan_round(diversion), diversion.room
         if plan is None or detour(plan, intended):
             continue
         its_risk = rehearse(plan, room)
@@ -47,7 +48,7 @@ def find_escape(
         if unlawful and (its_risk.margin or not (risk.contact or (risk.margin and not any(its_risk)))):
             continue
         if its_risk < tuple(WORTH_ESCAPING * part for part in risk):
-            risk, best = its_risk, Escape(plan, room, block)
+            risk, best = its_risk, Escape(plan, room, diversion.block)
             if not risk.margin:
                 break
     return best

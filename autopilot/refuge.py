@@ -14,11 +14,11 @@ import numpy as np
 import shapely
 
 from autopilot.lanes import SPACING
-from autopilot.perception.track import CAR_LENGTH, CAR_WIDTH
-from autopilot.room import AMPLE, MODEST, TIGHT, Room
+from autopilot.room import AMPLE, TIGHT, Room
 from autopilot.route import Excursion
 from worlds.geometry import Pose
 from worlds.lanemap import Side
+from worlds.path import Path
 from worlds.regions import union
 
 SHORTEST_GAP = 3  # stations of free lane, on top of FREE at each end
@@ -26,8 +26,12 @@ FREE = 1.2  # m round the middle of the vehicle's own lane
 TO_GET_IN = 4.0  # m along the lane from where the plan can first change
 TO_GET_OUT = 2.0  # m before the gap ends
 OVER_THE_KERB = 3.0  # m, so that the far pavement is no way round
-# m from where the plan can first change to a block that is as wide as a car, and the room to get round it with
-SWERVES = ((9.0, AMPLE), (8.0, MODEST), (6.5, TIGHT), (12.0, AMPLE), (10.5, MODEST), (4.5, TIGHT))
+
+
+class Diversion(NamedTuple):
+    block: shapely.Geometry
+    room: Room  # to plan round it with
+    sketches: tuple[Path, ...] = ()  # paths that may get round it, for the planner to start from
 
 
 class Tuck(NamedTuple):
@@ -42,8 +46,8 @@ TUCKS = (Tuck(AMPLE, 0.5, 1.0), Tuck(TIGHT, 0.5, 1.0), Tuck(TIGHT, 0.7, 2.5))
 
 def refuges(
     excursion: Excursion, root: Pose, obstacles: Sequence[shapely.Geometry], traffic: Side
-) -> Iterator[tuple[shapely.Geometry, Room]]:
-    """Blocks to try, each with the room to plan with, for the gaps that are still ahead. The nearest come first."""
+) -> Iterator[Diversion]:
+    """Into the gaps that are still ahead. The nearest come first."""
     lane = excursion.lane[: int(excursion.span / SPACING) + 2, :2]
     homeward = np.gradient(lane, axis=0)[:, ::-1] / SPACING * ((-1, 1) if traffic == "left" else (1, -1))
     own_lane = shapely.points(lane + 2 * excursion.half_width * homeward)
@@ -58,14 +62,4 @@ def refuges(
         for tuck, at in product(TUCKS, places):
             across = np.array([[excursion.half_width - tuck.over_the_line], [-excursion.half_width - OVER_THE_KERB]])
             line = shapely.LineString(lane[at] + across * homeward[at])
-            yield line.buffer(tuck.length / 2, cap_style="flat"), tuck.room
-
-
-def swerves(excursion: Excursion, root: Pose) -> Iterator[tuple[shapely.Geometry, Room]]:
-    """Blocks that stand where a car would pass. The planner finds the least harmful way round, be it on a pavement."""
-    lane = excursion.lane[:, :2]
-    here = int(np.hypot(*(lane - root[:2]).T).argmin())
-    line = shapely.LineString(lane[here:]) if here < len(lane) - 1 else None
-    for distance, room in SWERVES if line else ():
-        ends = shapely.line_interpolate_point(line, [distance, distance + CAR_LENGTH])
-        yield shapely.LineString(ends).buffer(CAR_WIDTH / 2 + room.beside, cap_style="flat"), room
+            yield Diversion(line.buffer(tuck.length / 2, cap_style="flat"), tuck.room)

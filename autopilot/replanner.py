@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -17,6 +17,7 @@ from autopilot.mission import Mission
 from autopilot.pace import Pace
 from autopilot.perception.shapes import Shapes
 from autopilot.plans import BY_FAR, clearly_better, detour, excerpt, joined, safer
+from autopilot.refuge import Diversion
 from autopilot.room import AMPLE, LAST_RESORT, MODEST, ROOMS, TIGHT, Room
 from autopilot.route import Excursion, Route
 from autopilot.searches import Beat, Searches
@@ -107,6 +108,7 @@ class Replanner:
         found, stuck = None, True
         if rest and self._block and not _has_passed(self._block, rest.path.start):
             found, stuck = self._weigh(rest, _with_block(question, self._block))
+            stuck = stuck and question.standing  # out of the way first; the speed plan stops short of what lies beyond
         if stuck:
             self._block = None
             found, stuck = self._weigh(rest, question)
@@ -130,8 +132,9 @@ class Replanner:
         if excursion is None or pace_of is None:
             return None
 
-        def plan_round(block: shapely.Geometry, room: Room) -> Plan | None:
-            return self._run(room, _with_block(question, block), ITERATIONS_TO_FIND)
+        def plan_round(diversion: Diversion) -> Plan | None:
+            blocked = _with_block(question, diversion.block)
+            return self._run(diversion.room, blocked, ITERATIONS_TO_FIND, diversion.sketches)
 
         def rehearse(plan: Plan, room: Room) -> Risk:
             return pace_of(self._route((plan, room), question)).risk
@@ -139,16 +142,16 @@ class Replanner:
         risk = rehearse(*intended)
         if not risk.margin and (self._block or not risk.comfort):
             return None
-        obstacles, traffic = question.shapes.assumed, question.mission.map.traffic
-        if escape := find_escape(intended[0], risk, excursion, obstacles, traffic, plan_round, rehearse):
+        obstacles = question.shapes.assumed
+        if escape := find_escape(intended[0], risk, excursion, obstacles, question.mission, plan_round, rehearse):
             self._block = escape.block
             return escape.plan, escape.room
         return None
 
-    def _run(self, room: Room, question: Question, iterations: int, rest: Plan | None = None) -> Plan | None:
+    def _run(self, room: Room, question: Question, iterations: int, known: Iterable[Path] = ()) -> Plan | None:
         planner = self._searches.planner(room, question.shapes)
-        if rest:
-            planner.offer(rest.path)
+        for path in known:
+            planner.offer(path)
         for _ in range(iterations // ITERATIONS_A_BEAT):
             self._beat(0.0)
             if planner.no_way:
@@ -180,7 +183,7 @@ class Replanner:
                 return plan, roomier
         if room is LAST_RESORT:
             return None  # a cheaper plan would skim longer, with nothing to fall back on
-        plan = self._run(room, question, ITERATIONS_TO_IMPROVE, rest)
+        plan = self._run(room, question, ITERATIONS_TO_IMPROVE, [rest.path])
         if plan and clearly_better(plan, rest):
             return self._run(room, question, ITERATIONS_TO_FIND) or plan, room
         return None
