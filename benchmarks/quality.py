@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import dataclass, fields, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +24,7 @@ from worlds.path import Piece
 OUR_TIMES = (0.005, 0.01, 0.02, 0.05, 0.1, 0.3, 1.0)
 PEER_TIMES = (0.03, 0.1, 0.3, 1.0, 3.0, 10.0)
 PLAIN_TIMES = PEER_TIMES[:-1]
+FEW_SEEDS = 3  # for what is shown but has no target
 
 Found = Plan | list[Piece] | None
 Run = tuple[Case, Sequence[Found]]  # the best path at each of some times
@@ -75,8 +78,10 @@ def against_peers(program: Path, seeds: int, say: Callable[[str], None]) -> dict
     for name in KNOWN:
         case = known_case(name, "as given", 0)
         ours = _curve(OUR_TIMES, [plans_by(case, seed, OUR_TIMES) for seed in range(seeds)])
-        plain = _curve(PLAIN_TIMES, [plans_by(case, seed, PLAIN_TIMES, PLAIN) for seed in range(seeds)])
-        peer = _curve(PEER_TIMES, [(case, rival.run(program, case, seed, PEER_TIMES)) for seed in range(seeds)])
+        plain = _curve(PLAIN_TIMES, [plans_by(case, seed, PLAIN_TIMES, PLAIN) for seed in range(FEW_SEEDS)])
+        with ThreadPoolExecutor(os.cpu_count()) as pool:  # a core for each of the rival's processes
+            paths = list(pool.map(partial(rival.run, program, case, times=PEER_TIMES), range(seeds)))
+        peer = _curve(PEER_TIMES, [(case, found) for found in paths])
         curves[name] = {"mvrrt": ours, "mvrrt --plain": plain, "OMPL RRT*": peer}
         matching = (t for t, e in zip(ours.times, ours.excess, strict=True) if e <= peer.excess[-1] and e < math.inf)
         by = next(matching, math.inf)

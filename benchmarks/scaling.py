@@ -69,7 +69,7 @@ def long_drive(say: Say) -> None:
 
 def two_threads(say: Say, seeds: int = 20) -> None:
     """The quality is the median cost that one thread has after a time; the ratio is of the median times to reach it."""
-    ratios: dict[float, list[float]] = {0.05: [], 0.2: []}
+    ratios: dict[float, list[float]] = {0.05: [], 0.1: [], 0.2: []}
     for name in KNOWN:
         scenario, histories = _scenario(name), []
         for threads in (1, 2):

@@ -2,6 +2,7 @@ import itertools
 import math
 import threading
 
+import numpy as np
 import pytest
 import shapely
 
@@ -140,3 +141,13 @@ def test_the_tree_is_drawn_on_the_map():
     assert 25 <= len(edges) <= 50
     assert shapely.intersects_xy(scenario.map.ground, edges[..., 0], edges[..., 1]).all()
     assert math.dist(*edges[0, [0, -1]]) > 0
+
+
+def test_a_plan_that_hugs_a_bends_line_keeps_further_off_than_its_chords_stray():
+    bend = {"roads": [{"centre": [[0, 0], [40, 0], [40, 40]], "corner_radius": 25}]}
+    scenario = straight_road(vehicle=POINT, map=bend, goal={"x": 41.75, "y": 35, "heading": 90})
+    plan = Planner.for_scenario(scenario).search(iterations=1500)
+    x, y = plan.path.sample(0.02)[:, :2].T
+    on_the_bend = (x > 15) & (y < 25)
+    assert not any(plan.unsafety)
+    assert 3e-4 < np.hypot(x - 15, y - 25)[on_the_bend].min() - 25 < 0.01
