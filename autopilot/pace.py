@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from autopilot.bystanders import clear_of_crossings, speed_past
+from autopilot.bystanders import Bystanders, clear_of_crossings, speed_past
 from autopilot.comfort import Limits
 from autopilot.encounters import MOVER_ROOM, NO_RISK, ROOM_TO_GO_AGAIN, Encounters, Risk
 from autopilot.lanes import Lanes
@@ -57,7 +57,7 @@ class Pacer:
         self._horizon = max(HORIZON * vehicle.speed, SHORTEST_HORIZON)
         # Two arcs would do it in twice this; the body needs only to have turned away by then.
         self._stand_off = math.sqrt(2 * 1.4 * vehicle.turning_radius * PULL_OUT)
-        self._gate = Gate()
+        self._gate, self._bystanders = Gate(), Bystanders(self._body)
         self._encounters = Encounters(self._body, vehicle.margin, limits, lanes)
 
     def warm_up(self) -> None:
@@ -78,6 +78,8 @@ class Pacer:
             pace = _sooner(pace, self._before(excursion, station, speed), "keeping to its own lane")
         pace = self._behind_leader(pace, route, ahead, station, speed, scene)
         pace = self._for_oncoming(pace, now, route, station, speed, scene)
+        if (meets := station + self._bystanders.first_step(now, scene, route.poses[ahead])) < math.inf:
+            pace = _sooner(pace, self._short_of(meets, SHORT_OF_CROSSING, station, speed), "giving way to a pedestrian")
         pace = self._for_movers(pace, route, station, speed, scene)
         pace = self._in_own_lane(pace, route, station, speed)
         if any(pace.risk):  # the stop was chosen for this speed, and a narrow escape cannot afford a lower one

@@ -1,6 +1,7 @@
 """The speed plan, prediction and the comparison of plans, on scenes that are made up."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -77,6 +78,18 @@ def test_it_passes_a_bystander_slowly_enough_to_stop_first_and_ignores_one_far_o
     assert pace_at(5, figures=[(ahead, -3.5)]).limit < 1.5
     assert pace_at(5, figures=[(ahead, 5)]).limit == math.inf
     assert pace_at(10, figures=[(ahead, -3.5)]).limit == math.inf
+
+
+def test_it_stops_at_a_bystanders_first_step_before_that_is_known_to_be_a_walk():
+    line, pacer = 3 + 5 + ROAD.vehicle.front + 4, Pacer(ROAD.vehicle, LIMITS, LANES)
+
+    def stop(now, y, figures):
+        scene = replace(scene_at(5, figures=figures), unproven=np.array([(line, y), (line - 0.1, y)]))
+        return pacer.plan(now, ROUTE, 5, 1.2, scene, False).stop
+
+    assert stop(0.0, -3.75, [(line, -4)]) == PASS.length  # only the side of one who stands
+    assert 3 + stop(0.5, -3.5, []) + ROAD.vehicle.front < line - 0.7
+    assert stop(2.0, -3.5, []) == PASS.length
 
 
 def test_it_is_caught_only_when_no_stop_keeps_it_out_of_a_cars_path():
