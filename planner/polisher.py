@@ -110,7 +110,7 @@ class Polisher:
                 merged.append([curvature, length])
         if len(merged) > MOST_PIECES:
             return False
-        draft, self.spare.size[0] = self._bench.draft, 0
+        draft, self.spare.size[0], self.spare.cost[:] = self._bench.draft, 0, self.best.cost
         draft.size[0] = len(merged)
         pieces_of(draft)["curvature"], pieces_of(draft)["length"] = np.reshape(merged, (-1, 2)).T
         return splice(self.spare, self._bench, self.tracer, self._book, self._target, 0, 0, when)

@@ -9,7 +9,7 @@ import numpy as np
 from planner.fences import Fences
 from planner.grower import Grower
 from planner.kernels import records
-from planner.kernels.chains import IF_ARRIVES
+from planner.kernels.chains import IF_ARRIVES, IF_BETTER
 from planner.kernels.records import Chain, Records
 from planner.kernels.refinement import Share
 from planner.polisher import EVERY_PIECE, Commons, Polisher, gain, pieces_of
@@ -21,6 +21,7 @@ from worlds.path import Path, Piece
 
 ROUND = 32  # samples between two spells of refinement
 _WORTH_PLANTING = 0.02  # share of a cost gained since the best path was last fed back into the tree
+_WORTH_SHAVING = 0.005  # share of a cost that a path of the tree must gain to be taken however near a line it runs
 _MOST_PLANTED = 2000  # pieces, beyond the path's own
 _REJOIN = 6  # turning radii of the old best path that are fed back when the root moves
 
@@ -60,8 +61,8 @@ class Searcher:
         self.polisher.trade(commons)
         self._tell_tree()
 
-    def offer(self, pieces: Sequence[Piece]) -> bool:
-        return self.polisher.load(pieces, IF_ARRIVES) and self.adopt(self.polisher.spare)
+    def offer(self, pieces: Sequence[Piece], when: int = IF_ARRIVES) -> bool:
+        return self.polisher.load(pieces, when) and self.adopt(self.polisher.spare)
 
     def adopt(self, chain: Chain) -> bool:
         adopted = self.polisher.adopt(chain)
@@ -107,7 +108,10 @@ class Searcher:
         cost = self.grower.best_cost
         if cost is not None and cost != self._refused and cost < self.polisher.cost:
             self._refused = cost
-            self.offer(self.grower.best_pieces())
+            # The tree's paths may shave a line. Refinement may not, so it could never improve on such a piece.
+            is_refining = self._problem.aids.refinement and self.polisher.has_plan
+            is_slight = is_refining and gain(self.polisher.cost, cost) < _WORTH_SHAVING
+            self.offer(self.grower.best_pieces(), IF_BETTER if is_slight else IF_ARRIVES)
 
     def _refine(self, commons: Commons | None) -> None:
         self.polisher.round(self._share, commons)

@@ -151,3 +151,11 @@ def test_a_plan_that_hugs_a_bends_line_keeps_further_off_than_its_chords_stray()
     on_the_bend = (x > 15) & (y < 25)
     assert not any(plan.unsafety)
     assert 3e-4 < np.hypot(x - 15, y - 25)[on_the_bend].min() - 25 < 0.01
+
+
+@needs_shared
+@pytest.mark.parametrize("seed", [30, 38])
+def test_a_hair_shaved_off_the_end_of_a_solid_line_does_not_buy_a_detour(seed):
+    case = known_case("solid-window", "transformed", seed)
+    found = measure(case, Planner.for_scenario(scenario_from_data(case.data), seed=seed).search(iterations=6000))
+    assert found.duration_excess < 0.002
