@@ -26,7 +26,7 @@ from planner.results import Improvement, Plan
 from planner.rulebook import Rulebook
 from planner.scoring import Memory, Stretch, stretches
 from planner.searcher import Searcher
-from planner.stations import is_out_of_order, stations
+from planner.stations import is_out_of_order, stations, way_round
 from planner.terrain import Terrain
 from worlds.geometry import Floats, Pose, wrap
 from worlds.lanemap import LaneMap
@@ -199,6 +199,7 @@ class Planner:
         self._crew.move_root(self._local_root, self._memory, 0.0)
         self._ordered_from: Pose | None = None  # the root that the stations were put in order for
         self._first_route = 0  # stations on the shortest route from there
+        self._routed: Fences | None = None  # the fences that a way round was sought for
         self._bounded: Fences | None = None  # the fences that the lattice was worked out for
         self._lattice_wait = max(_BEFORE_LATTICE, pruning.lattice_size(self._terrain) // _LATTICE_NODES_PER_ITERATION)
         self._fenced_at = self.iterations
@@ -241,6 +242,8 @@ class Planner:
                 ordered, self._first_route = stations(self._terrain, self._local_root, problem.target)
                 self._crew.set_stations(ordered, self._first_route)
                 self._ordered_from = self._root
+        if problem.aids.bias and self._routed is not self._fences and self.iterations > self._fenced_at:
+            self._plant_way_round()
         if not problem.aids.pruning:
             return
         if not has_plan and self.iterations - self._changed_at >= _BEFORE_PROOF + 3 * self._first_route:
@@ -249,6 +252,15 @@ class Planner:
             lattice = pruning.cost_to_go(self._terrain, problem.book, self._vehicle, self._fences, problem.goal_shape)
             self._crew.set_lattice(lattice, sweep=True)
             self._bounded = self._fences
+
+    def _plant_way_round(self) -> None:
+        """The stations' order knows nothing of obstacles, so sampling would come to a long, lawful detour late."""
+        polisher = self._lead.polisher
+        if polisher.has_plan and not any(polisher.cost[:-1]):
+            return
+        self._routed = self._fences
+        if len(poses := way_round(self._terrain, self._local_root, self._problem.target, self._fences.region)):
+            self._lead.plant(poses)
 
     def _offer_straight(self) -> None:
         """Sampling would only ever come close to a straight line, or to not moving at all."""

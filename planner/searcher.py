@@ -16,7 +16,7 @@ from planner.polisher import EVERY_PIECE, Commons, Polisher, gain, pieces_of
 from planner.problem import Problem
 from planner.scoring import Memory
 from planner.walls import NO_BOXES, NO_WALLS
-from worlds.geometry import Pose
+from worlds.geometry import Floats, Pose
 from worlds.path import Path, Piece
 
 ROUND = 32  # samples between two spells of refinement
@@ -63,6 +63,13 @@ class Searcher:
 
     def offer(self, pieces: Sequence[Piece], when: int = IF_ARRIVES) -> bool:
         return self.polisher.load(pieces, when) and self.adopt(self.polisher.spare)
+
+    def plant(self, poses: Floats) -> None:
+        """Rows of (x, y, heading), which the tree joins up as it would samples, but keeps whatever they cost."""
+        planted = np.zeros(len(poses), records.PIECE)
+        planted["x"], planted["y"], planted["heading"] = poses.T
+        self.grower.grow(0, planted)
+        self._take_from_tree()
 
     def adopt(self, chain: Chain) -> bool:
         adopted = self.polisher.adopt(chain)
