@@ -32,6 +32,18 @@ class _PlainConsole(Console):
     def render_str(self, text: str, **settings: Any) -> Text:
         return super().render_str(printable(text), **settings)
 
+    def on_broken_pipe(self) -> None:
+        if self.stderr:
+            super().on_broken_pipe()
+        self.quiet = True
+        _discard_output()
+
+
+def _discard_output() -> None:
+    """A reader that has seen enough, as `head` does, must not cost the files that are still to be written."""
+    with open(os.devnull, "w") as nowhere:
+        os.dup2(nowhere.fileno(), sys.stdout.fileno())
+
 
 def console(stderr: bool) -> Console:
     return _PlainConsole(stderr=stderr, markup=False, highlight=False, emoji=False, soft_wrap=True)
@@ -109,8 +121,10 @@ def write_json(file: Path | None, data: dict[str, Any]) -> None:
         return
     text = json.dumps(data, allow_nan=False) + "\n"
     if file == STANDARD_OUTPUT:
-        sys.stdout.write(text)
-        sys.stdout.flush()
+        try:
+            print(text, end="", flush=True)
+        except BrokenPipeError:
+            _discard_output()
     else:
         write_text(file, text)
 

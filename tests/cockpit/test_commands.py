@@ -23,6 +23,15 @@ def test_a_plan_on_standard_output_is_json_alone_and_passes_the_referee(tmp_path
     assert (tmp_path / "p.png").read_bytes().startswith(PNG)
 
 
+@pytest.mark.parametrize("output", [(), ("--json", "-")])
+def test_files_are_written_although_nobody_reads_standard_output(tmp_path, output):
+    with launch("plan", "overtake", "--iterations", 64, "--picture", tmp_path / "plan.png", *output) as program:
+        program.stdout.close()
+        assert "Error" not in program.stderr.read()
+    assert program.returncode == 0
+    assert (tmp_path / "plan.png").read_bytes().startswith(PNG)
+
+
 def test_the_same_seed_and_iterations_give_the_same_plan(mvrrt):
     first, again = (mvrrt("plan", "overtake", "--iterations", 800, "--seed", 3, "--json", "-") for _ in range(2))
     assert json.loads(first.out)["path"] == json.loads(again.out)["path"] != []
