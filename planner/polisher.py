@@ -2,25 +2,25 @@
 
 from __future__ import annotations
 
-import math
 import threading
 from collections.abc import Sequence
 
 import numpy as np
 
 from planner.kernels import records
-from planner.kernels.chains import splice
-from planner.kernels.records import UNREACHED, Book, Chain, Ints, Records, Target, Tracer
-from planner.kernels.refinement import Share, Span, refine
+from planner.kernels.chains import IF_BETTER, splice
+from planner.kernels.grafting import draft_graft
+from planner.kernels.records import NONE, UNREACHED, Book, Chain, Ints, Target, Tracer
+from planner.kernels.refinement import Span, refine
+from planner.shares import EVERY_PIECE, Share, span_of
 from worlds.geometry import Pose
 from worlds.path import Piece
 
 MOST_PIECES = 8192
 _MOST_STRETCHES = 4 * MOST_PIECES
-_WHOLE = (0.0, math.inf)
-EVERY_PIECE = (0.0, 1.0)
 _TRIES = 500  # in a round
 _TRADES = 4  # in a round, while the path is changing fast
+_SEAMS = (0, 2, -2)  # pieces outside a thread's span, at which to try to join it to the rest
 _KICK_TRIES = 40
 _PROGRESS = 2e-3  # a smaller share of a cost, gained in a round, is standing still
 _PATIENCE = 3  # rounds: a rival is given up if it would not catch up within these at its present rate
@@ -78,8 +78,7 @@ class Polisher:
             radius,
         )
         self._choices = np.random.default_rng(seed)
-        self.wins = self._changes(0)  # the changes that last gained, until they are traded
-        self._before_wins: Cost = []
+        self._untraded: tuple[Span, Cost] | None = None  # where it last gained, and the cost before that
         self._contest: Span | None = None  # where the rival differs
         self.still_rounds = 0
 
@@ -98,7 +97,7 @@ class Polisher:
 
     def forget(self) -> None:
         self.best.size[0], self.best.cost[:], self._contest = 0, UNREACHED, None
-        self.wins = self.wins[:0]
+        self._untraded = None
 
     def load(self, pieces: Sequence[Piece], when: int) -> bool:
         """Traces and weighs a path from the root into `spare`."""
@@ -124,43 +123,41 @@ class Polisher:
         return True
 
     def round(self, share: Share = EVERY_PIECE, commons: Commons | None = None) -> None:
-        before, self.wins = self.cost, self.wins[:0]
+        before, self._untraded = self.cost, None
         if self.still_rounds < 2 or self.still_rounds % 3 == 0:
-            spells = _TRADES if commons and not self.still_rounds else 1  # gains on a stale copy are of no use
+            spells = _TRADES if commons and not self.still_rounds else 1  # copies that drift apart no longer join
             for _ in range(spells):
-                self._before_wins = self.cost
-                self.wins = self._refine(self.best, _WHOLE, self._changes(_TRIES // spells), share)
+                span, cost = span_of(pieces_of(self.best), share), self.cost
+                if self._refine(self.best, span, _TRIES // spells):
+                    self._untraded = span, cost
                 if commons:
                     self.trade(commons)
         else:
             self._challenge()
         self.still_rounds = 0 if gain(before, self.cost) > _PROGRESS else self.still_rounds + 1
 
-    def repeat(self, wins: Records) -> None:
-        """Tries the changes that gained on another copy of the path. Most gain here too."""
-        self._refine(self.best, _WHOLE, wins.copy())
-
     def trade(self, commons: Commons) -> None:
-        """Leaves both with the better path. Where both have gained since they were the same, it has both gains."""
+        """Leaves both with the better path. If both have gained since they were alike, it tries for both gains."""
         with commons.lock:
-            wins, theirs, self.wins = self.wins, commons.best.cost.tolist(), self.wins[:0]
-            if len(wins) and theirs < self._before_wins:
-                copy_chain(self.best, self.spare)
-                copy_chain(commons.best, self.best)
-                self.repeat(wins)
-                self.adopt(self.spare)
-            if not self.adopt(commons.best) and self.cost != theirs:
+            untraded, theirs, self._untraded = self._untraded, commons.best.cost.tolist(), None
+            if untraded and theirs < untraded[1]:
+                self.graft(self.best, untraded[0], commons.best)
+            if not self.adopt(commons.best) and self.cost != commons.best.cost.tolist():
                 copy_chain(self.best, commons.best)
 
-    def _changes(self, count: int) -> Records:
-        changes = np.zeros(count, records.CHANGE)
-        changes["dice"] = self._choices.bit_generator.random_raw(count)
-        return changes
+    def graft(self, donor: Chain, span: Span, chain: Chain) -> bool:
+        """Puts a span of one path into another from the same root, if that lowers its cost."""
+        bench = self._bench
+        for aside in _SEAMS:
+            first, last = draft_graft(chain, donor, bench, span, aside)
+            if first != NONE and splice(chain, bench, self.tracer, self._book, self._target, first, last, IF_BETTER):
+                return True
+        return False
 
-    def _refine(
-        self, chain: Chain, span: Span, changes: Records, share: Share = EVERY_PIECE, *, kick: bool = False
-    ) -> Records:
-        return changes[: refine(chain, self._bench, self.tracer, self._book, self._target, span, share, changes, kick)]
+    def _refine(self, chain: Chain, span: Span, tries: int, *, kick: bool = False) -> int:
+        changes = np.zeros(tries, records.CHANGE)
+        changes["dice"] = self._choices.bit_generator.random_raw(tries)
+        return refine(chain, self._bench, self.tracer, self._book, self._target, span, changes, kick)
 
     def _challenge(self) -> None:
         """A better way round is at first worse than the refined best, so the tree alone would not hand it over."""
@@ -168,7 +165,7 @@ class Polisher:
             return
         assert self._contest is not None
         before = self._rival.cost.tolist()
-        self._refine(self._rival, self._contest, self._changes(_TRIES))
+        self._refine(self._rival, self._contest, _TRIES)
         after, best = self._rival.cost.tolist(), self.cost
         behind = next((column for column, ticks in enumerate(best) if after[column] != ticks), 0)
         closing = after[:behind] != before[:behind] or (
@@ -188,8 +185,8 @@ class Polisher:
             before, after = self._bench.radius * 20 ** self._choices.random(2)
             span = max(0.0, float(piece["along"] - before)), float(piece["along"] + piece["length"] + after)
             copy_chain(self.best, self._rival)
-            kicked = self._refine(self._rival, span, self._changes(_KICK_TRIES), kick=True)
-            if len(kicked) and not self._rival.cost[:first_broken].any():
+            kicked = self._refine(self._rival, span, _KICK_TRIES, kick=True)
+            if kicked and not self._rival.cost[:first_broken].any():
                 self._contest = (span[0] - self._bench.radius, span[1] + self._bench.radius)
                 return True
         return False

@@ -11,10 +11,10 @@ from planner.grower import Grower
 from planner.kernels import records
 from planner.kernels.chains import IF_ARRIVES, IF_BETTER
 from planner.kernels.records import Chain, Records
-from planner.kernels.refinement import Share
-from planner.polisher import EVERY_PIECE, Commons, Polisher, gain, pieces_of
+from planner.polisher import Commons, Polisher, gain, pieces_of
 from planner.problem import Problem
 from planner.scoring import Memory
+from planner.shares import EVERY_PIECE, Share
 from planner.walls import NO_BOXES, NO_WALLS
 from worlds.geometry import Floats, Pose
 from worlds.path import Path, Piece

@@ -22,6 +22,7 @@ from planner.pruning import cost_to_go
 from planner.rulebook import Rulebook
 from planner.scoring import Memory
 from planner.searcher import Searcher
+from planner.shares import WHOLE
 from planner.terrain import Terrain
 from worlds.geometry import Pose
 from worlds.lanemap import Lane, LaneMap, Marking
@@ -73,7 +74,9 @@ def _grow_once() -> None:
 def _refine_once() -> None:
     _, searcher = _rehearsal()
     searcher.offer([Piece(0.0, 23.0)])
-    searcher.polisher.round()
+    polisher = searcher.polisher
+    polisher.round()
+    polisher.graft(polisher.spare, WHOLE, polisher.best)
 
 
 @contextmanager

@@ -28,7 +28,7 @@ def length_of(chain: Chain) -> float:
 
 
 @inner
-def _add_curve(draft: Chain, start: Pose, end: Pose, radius: float) -> None:
+def add_curve(draft: Chain, start: Pose, end: Pose, radius: float) -> None:
     curve = steer(start[0], start[1], start[2], end[0], end[1], end[2], radius)
     for curvature, length in ((curve[0], curve[1]), (curve[2], curve[3]), (curve[4], curve[5])):
         add_piece(draft, curvature, length)
@@ -49,8 +49,8 @@ def bypass(chain: Chain, bench: Workbench, leaves: float, rejoins: float, via: P
     first, start = _leave(chain, bench.draft, max(leaves, 0.0))
     last, end = pose_along(chain.pieces, chain.size[0], rejoins)
     if not direct:
-        _add_curve(bench.draft, start, via, bench.radius)
-    _add_curve(bench.draft, start if direct else via, end, bench.radius)
+        add_curve(bench.draft, start, via, bench.radius)
+    add_curve(bench.draft, start if direct else via, end, bench.radius)
     piece = chain.pieces[last]
     add_piece(bench.draft, piece.curvature, piece.along + piece.length - rejoins)
     return first, last + 1
@@ -96,7 +96,7 @@ def finish(chain: Chain, bench: Workbench, target: Target, random: State) -> Ran
     if kind == 1:
         allowed = target.tolerance * (1 - 1e-9)
         heading = target.heading + min(allowed, max(-allowed, wrap(heading - target.heading)))
-        _add_curve(bench.draft, start, (x, y, heading), radius)
+        add_curve(bench.draft, start, (x, y, heading), radius)
         return first, size
     turn, straight, heading = turn_towards(start, x, y, radius)
     if straight < 0:

@@ -163,7 +163,7 @@ class Sampler(NamedTuple):
 
 PIECE = _layout("x y heading curvature length along", "word_end")
 CIRCLE = _layout("x y radius")  # the radius is negative for a right turn
-# A change to a chain: the state of the dice that decide it and, once it has gained, the piece at which it did.
+# A change to a chain: the dice that decide it and the piece at which it is made, so that it can be repeated.
 CHANGE = np.dtype([("dice", "u8")] + [(name, "f8") for name in ("x", "y", "curvature", "length")], align=True)
 
 

@@ -13,21 +13,20 @@ from planner.kernels.weighing import weigh
 from worlds.native import inner, kernel
 
 Span = tuple[float, float]  # of distances along a chain
-Share = tuple[float, float]  # of the pieces that could be picked in a span, from 0 to 1
 
 _MOST_BOOST = 1000
-_SHARE_AT_CHANGES = 0.6
+SHARE_AT_CHANGES = 0.6
 
 
 @inner
-def _pick_piece(chain: Chain, random: State, span: Span, share: Share) -> int:
+def _pick_piece(chain: Chain, random: State, span: Span) -> int:
     """A piece between two distances, most often at or beside one in which the label changes."""
     pieces, size = chain.pieces, chain.size[0]
     first, last = pose_along(pieces, size, span[0])[0], pose_along(pieces, size, span[1])[0]
     stretches = pieces[first - 1].word_end if first else 0
     changes = pieces[last].word_end - stretches - (last + 1 - first)
-    place = share[0] + (share[1] - share[0]) * uniform(random)
-    if changes == 0 or uniform(random) > _SHARE_AT_CHANGES:
+    place = uniform(random)
+    if changes == 0 or uniform(random) > SHARE_AT_CHANGES:
         return min(last, first + int(place * (last + 1 - first)))
     number, wanted = first, min(changes - 1, int(place * changes))
     while pieces[number].word_end - stretches - (number + 1 - first) <= wanted:
@@ -110,13 +109,11 @@ def refine(
     book: Book,
     target: Target,
     span: Span,
-    share: Share,
     changes: Records,
     kick: bool,
 ) -> int:
     """Tries each of the changes, and keeps those that lower the cost. Returns how many did.
 
-    Those are moved to the front, so that another thread can make them to its own chain.
     With `kick` it makes just one large change, better or not.
     """
     random, wins = bench.random, 0
@@ -131,7 +128,7 @@ def refine(
                 if change.length:
                     number = _find_piece(chain, change)
                 else:
-                    number = _pick_piece(chain, random, span, share)
+                    number = _pick_piece(chain, random, span)
                     _pin(change, chain.pieces[number], random)
                 first, last = _nudge(chain, bench, target, number, span[1], boost)
             if first == NONE or (not kick and _cannot_gain(chain, bench, book, first, last)):
@@ -141,6 +138,5 @@ def refine(
             if kick:
                 return 1
             boost *= 2
-        if boost > 1:
-            changes[wins], wins = change, wins + 1
+        wins += boost > 1
     return wins
