@@ -9,9 +9,9 @@ import numpy as np
 
 from autopilot.comfort import Limits
 from autopilot.perception.scene import Scene
-from autopilot.route import STEP
+from autopilot.planning.route import STEP
 from autopilot.sweeps import Body
-from worlds.geometry import Floats
+from worlds.geometry.plane import Floats
 
 WALK = 1.6  # m/s
 SETTING_OFF = 0.5  # s that it takes to get up to that

@@ -10,8 +10,8 @@ import numpy as np
 from autopilot.comfort import Limits
 from autopilot.lanes import Lanes
 from autopilot.perception.scene import Mover
+from autopilot.planning.route import STEP, Route
 from autopilot.prediction import TIME_STEP, predict
-from autopilot.route import STEP, Route
 from autopilot.sweeps import Body, Run, worst_encounter
 
 MOVER_ROOM = 0.15  # m kept from moving things, on top of the margin

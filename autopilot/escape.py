@@ -10,10 +10,10 @@ import shapely
 
 from autopilot.encounters import Risk
 from autopilot.mission import Mission
-from autopilot.plans import BY_FAR, detour, safer
+from autopilot.planning.clearance import Room
+from autopilot.planning.plans import BY_FAR, detour, safer
+from autopilot.planning.route import Excursion
 from autopilot.refuge import Diversion, refuges
-from autopilot.room import Room
-from autopilot.route import Excursion
 from autopilot.swerve import swerves
 from planner.results import Plan
 

@@ -10,8 +10,8 @@ import shapely
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from worlds.geometry import Floats
-from worlds.lanemap import Lane, LaneMap
+from worlds.geometry.plane import Floats
+from worlds.maps.lanemap import Lane, LaneMap
 
 SPACING = 1.0  # m between the stations of a lane, at most
 NEIGHBOURS = 8  # stations among which those of every lane over a point are found

@@ -12,22 +12,22 @@ import numpy as np
 import shapely
 
 from autopilot.comfort import Limits
-from autopilot.control import REST, Controller, Motion
+from autopilot.control.controller import REST, Controller, Motion
 from autopilot.lanes import Lanes
 from autopilot.localisation import make_localiser
+from autopilot.localisation.frames import Odometry
 from autopilot.mission import Mission
-from autopilot.navigator import Navigator
-from autopilot.odometry import Odometry
 from autopilot.pace import Pace, Pacer
 from autopilot.perception.memory import TIME_TO_BELIEVE
 from autopilot.perception.scene import Perception, Scene, warm_up
 from autopilot.perception.shapes import Outliner
-from autopilot.route import Place, Route
+from autopilot.planning.navigator import Navigator
+from autopilot.planning.route import Place, Route
+from autopilot.safety.supervisor import Evidence, Supervisor
 from autopilot.snapshot import Outcome, Sighting, Snapshot
-from autopilot.supervisor import Evidence, Supervisor
 from hardware.ports import Command, Fix, Rig, Scan
 from planner import warmup
-from worlds.geometry import Pose
+from worlds.geometry.plane import Pose
 from worlds.rules import Rule
 from worlds.scenario import Goal
 

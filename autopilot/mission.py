@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from worlds.geometry import Pose
-from worlds.lanemap import LaneMap
+from worlds.geometry.plane import Pose
+from worlds.maps.lanemap import LaneMap
 from worlds.rules import Rule
 from worlds.scenario import Goal, Obstacle, Scenario, Vehicle
 

@@ -11,8 +11,8 @@ from autopilot.comfort import Limits
 from autopilot.lanes import SPACING
 from autopilot.perception.points import nearest_within
 from autopilot.perception.scene import Scene
-from autopilot.route import STEP, Excursion
-from worlds.geometry import Floats
+from autopilot.planning.route import STEP, Excursion
+from worlds.geometry.plane import Floats
 
 UNSEEN_SPEED = 30 / 3.6  # m/s of whatever may come from beyond sight
 HIDES_A_CAR = 4  # stations of the lane in a row

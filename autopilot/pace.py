@@ -13,10 +13,10 @@ from autopilot.encounters import MOVER_ROOM, NO_RISK, ROOM_TO_GO_AGAIN, Encounte
 from autopilot.lanes import Lanes
 from autopilot.overtaking import AT_THE_LINE, Approach, Gate, oncoming, speed_by_sight
 from autopilot.perception.scene import Scene
+from autopilot.planning.route import STEP, Excursion, Route
 from autopilot.prediction import TIME_STEP
-from autopilot.route import STEP, Excursion, Route
 from autopilot.sweeps import Body, first_too_close
-from worlds.geometry import Floats
+from worlds.geometry.plane import Floats
 from worlds.scenario import Vehicle
 
 HORIZON = 20.0  # s of route at full speed that are looked at

@@ -9,7 +9,7 @@ import numpy as np
 
 from autopilot.lanes import SPACING, Lanes
 from autopilot.perception.scene import Mover
-from worlds.geometry import Floats
+from worlds.geometry.plane import Floats
 
 TIME_STEP = 0.2  # s
 TIMES = TIME_STEP * np.arange(101, dtype=np.float64)

@@ -14,12 +14,12 @@ import numpy as np
 import shapely
 
 from autopilot.lanes import SPACING
-from autopilot.room import AMPLE, TIGHT, Room
-from autopilot.route import Excursion
-from worlds.geometry import Pose
-from worlds.lanemap import Side
+from autopilot.planning.clearance import AMPLE, TIGHT, Room
+from autopilot.planning.route import Excursion
+from worlds.geometry.plane import Pose
+from worlds.geometry.regions import union
+from worlds.maps.lanemap import Side
 from worlds.path import Path
-from worlds.regions import union
 
 SHORTEST_GAP = 3  # stations of free lane, on top of FREE at each end
 FREE = 1.2  # m round the middle of the vehicle's own lane

@@ -9,7 +9,7 @@ import numpy as np
 
 from hardware.ports import Command, Health, Scan
 from planner.results import Improvement, Plan
-from worlds.geometry import Floats, Pose
+from worlds.geometry.plane import Floats, Pose
 
 Outcome = Literal["goal", "blocked", "collision", "fault", "timeout"]
 

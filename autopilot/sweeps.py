@@ -8,8 +8,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from worlds.geometry import Floats
-from worlds.native import inner, kernel
+from worlds.compiled.jit import inner, kernel
+from worlds.geometry.plane import Floats
 
 STANDING_BLAME = 0.1  # a near miss while standing counts this much of one at walking pace
 FORESIGHT = 4.0  # s ahead at which a near miss counts half, since much may change by then

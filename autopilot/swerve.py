@@ -14,11 +14,11 @@ import numpy as np
 import shapely
 
 from autopilot.perception.track import CAR_LENGTH, CAR_WIDTH
+from autopilot.planning.clearance import AMPLE, MODEST, TIGHT
+from autopilot.planning.route import Excursion
 from autopilot.refuge import Diversion
-from autopilot.room import AMPLE, MODEST, TIGHT
-from autopilot.route import Excursion
-from worlds.geometry import Pose, wrap
-from worlds.lanemap import Side
+from worlds.geometry.plane import Pose, wrap
+from worlds.maps.lanemap import Side
 from worlds.path import Path, Piece
 from worlds.scenario import Vehicle
 

@@ -13,8 +13,8 @@ import numpy as np
 
 from cockpit.session import DriveSession
 from tests.shared import SHARED, verdict
-from worlds.loading import load_scenario
 from worlds.scenario import Expectation
+from worlds.scenario_files.loading import load_scenario
 
 CASES = SHARED / "cases"
 GOLF_CART = Expectation(

@@ -10,8 +10,8 @@ from functools import partial
 
 from cockpit.session import DriveSession
 from hardware.ports import Report
-from worlds.geometry import wrap
-from worlds.loading import load_scenario
+from worlds.geometry.plane import wrap
+from worlds.scenario_files.loading import load_scenario
 
 
 def drifting(scale, rig):

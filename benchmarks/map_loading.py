@@ -22,12 +22,12 @@ import numpy as np
 import shapely
 from shapely.affinity import translate
 
-from worlds.loading import load_map
+from worlds.scenario_files.loading import load_map
 
 _PROBE = """
 import json, sys, time, timeit
 import pyproj, worlds.maps.reading
-from worlds.loading import load_map
+from worlds.scenario_files.loading import load_map
 load_map("golf-cart")
 peak = lambda: int(next(line for line in open("/proc/self/status") if "VmHWM" in line).split()[1]) / 1024
 before = peak()

@@ -23,10 +23,10 @@ import shapely
 
 from planner.search import Planner
 from planner.warmup import warm_up
-from worlds.editing import Draft
-from worlds.geometry import Pose
+from worlds.geometry.plane import Pose
+from worlds.maps.trips import Trip, legal_trip
 from worlds.scenario import Scenario
-from worlds.trips import Trip, legal_trip
+from worlds.scenario_files.editing import Draft
 
 LENGTH = 120.0  # m
 _GRAZE = 0.01  # m, as the referee forgives

@@ -18,8 +18,8 @@ from benchmarks.ompl import rival
 from planner.problem import PLAIN, Aids
 from planner.results import Plan
 from planner.search import Planner
-from worlds.loading import scenario_from_data
 from worlds.path import Piece
+from worlds.scenario_files.loading import scenario_from_data
 
 OUR_TIMES = (0.005, 0.01, 0.02, 0.05, 0.1, 0.3, 1.0)
 PEER_TIMES = (0.03, 0.1, 0.3, 1.0, 3.0, 10.0)

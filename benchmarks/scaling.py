@@ -20,10 +20,10 @@ from benchmarks.cases import KNOWN, known_case
 from planner.search import Planner
 from planner.warmup import warm_up
 from tests.shared import SHARED
-from worlds import polylines
-from worlds.geometry import Pose, rectangle
-from worlds.loading import load_map, scenario_from_data
+from worlds.geometry import polylines
+from worlds.geometry.plane import Pose, rectangle
 from worlds.scenario import Goal, Scenario, Vehicle
+from worlds.scenario_files.loading import load_map, scenario_from_data
 
 Say = Callable[[str], None]
 

@@ -16,10 +16,10 @@ from pygame import FRect
 
 from autopilot.loop import PERIOD
 from cockpit.window.app import gil_shared_finely
-from cockpit.window.desk import Desk
 from cockpit.window.live import Setup
 from cockpit.window.screen import Screen
 from cockpit.window.shell import Window
+from cockpit.window.view_model import ViewModel
 from cockpit.window.viewport import Viewport
 
 SETTLING = 1.0  # s left out at the start
@@ -29,43 +29,43 @@ HEADINGS = (
 
 
 class TimedWindow(Window):
-    def __init__(self, screen, desk, seconds):
-        super().__init__(screen, desk)
+    def __init__(self, screen, model, seconds):
+        super().__init__(screen, model)
         self.began, self.seconds, self.ticks = time.perf_counter(), seconds, []
 
     def tick(self):
         began = time.perf_counter()
         super().tick()
-        self.desk.viewport.set_mode("follow")
+        self.model.viewport.set_mode("follow")
         if began > self.began + SETTLING:
             self.ticks.append((began, time.perf_counter() - began))
-        self.desk.quitting = began > self.began + SETTLING + self.seconds
+        self.model.quitting = began > self.began + SETTLING + self.seconds
 
 
-def timed_commands(desk):
+def timed_commands(model):
     """The wall times at which the control loop commands the vehicle."""
-    drive, times = desk.live.session.rig.drive, []
+    drive, times = model.live.session.rig.drive, []
     send = drive.send
     drive.send = lambda command: (times.append(time.perf_counter()), send(command))
     return times
 
 
 def measure(source, size, seconds):
-    with closing(Desk(Viewport(FRect()), Setup())) as desk, gil_shared_finely():
+    with closing(ViewModel(Viewport(FRect()), Setup())) as model, gil_shared_finely():
         if size is None:
-            desk.open(source)
-            sent, frames = timed_commands(desk), ["", "", ""]
+            model.open(source)
+            sent, frames = timed_commands(model), ["", "", ""]
             time.sleep(SETTLING + seconds)
         else:
             with closing(Screen(tuple(map(int, size.split("x"))))) as screen:
-                desk.open(source)
-                sent, window = timed_commands(desk), TimedWindow(screen, desk, seconds)
+                model.open(source)
+                sent, window = timed_commands(model), TimedWindow(screen, model, seconds)
                 window.run()
             began, took = np.array(window.ticks).T
             frames = [f"{figure:.1f}" for figure in (1 / np.diff(began).mean(), *np.quantile(took, (0.5, 0.99)) * 1e3)]
         errors = 1e3 * np.abs(np.diff(sent[round(SETTLING / PERIOD) :]) - PERIOD)
         timing = f"{np.quantile(errors, 0.99):.1f}", f"{np.mean(errors <= 5):.1%}"
-        print_row(Path(source).stem, size or "none", *frames, *timing, desk.live.frame.seen.doing)
+        print_row(Path(source).stem, size or "none", *frames, *timing, model.live.frame.seen.doing)
 
 
 def print_row(*cells):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from autopilot.snapshot import Outcome, Snapshot
 from planner.results import Violation
-from worlds.geometry import Pose
+from worlds.geometry.plane import Pose
 
 
 @dataclass(frozen=True, eq=False)

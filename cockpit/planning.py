@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 
 from planner.search import Planner
-from worlds.cropping import narrowed
+from worlds.maps.cropping import narrowed
 from worlds.scenario import Scenario
 
 DEFAULT_SECONDS = 2.0

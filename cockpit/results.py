@@ -11,7 +11,7 @@ import numpy as np
 
 from autopilot.snapshot import Outcome
 from planner.results import Score, Violation
-from worlds.geometry import Floats
+from worlds.geometry.plane import Floats
 from worlds.scenario import Scenario
 
 if TYPE_CHECKING:

@@ -1,4 +1,4 @@
-"""One drive: a rig, the autopilot on it, a witness, and whoever listens to its frames."""
+"""One drive: a rig, the autopilot on it, a monitor, and whoever listens to its frames."""
 
 from __future__ import annotations
 
@@ -14,14 +14,14 @@ from typing import Self
 
 from autopilot.loop import PERIOD, Autopilot
 from autopilot.mission import Mission
+from cockpit.drive_monitor import DriveMonitor
 from cockpit.frame import Frame
 from cockpit.results import DriveResult
-from cockpit.witness import Witness
 from hardware.ports import Command, Rig
 from hardware.simulated import PacedClock, simulated_rig
 from planner.warmup import warm_up
 from sim.world import World
-from worlds.geometry import Pose
+from worlds.geometry.plane import Pose
 from worlds.scenario import Scenario
 
 Listener = Callable[[Frame], None]
@@ -75,7 +75,7 @@ class DriveSession:
                 self.rig = self._refit(self.rig)
             self.simulated = not self.rig.drive.health().real
             watched = self._realtime or bool(self._listeners)
-            self._witness = Witness(self.scenario, self._world, watched, estimating=not self.simulated)
+            self._monitor = DriveMonitor(self.scenario, self._world, watched, estimating=not self.simulated)
             self._autopilot = Autopilot(Mission.of(self.scenario), self.rig, self._seed)
             opened.callback(self._autopilot.close)
             if not self.rig.clock.virtual:
@@ -101,7 +101,7 @@ class DriveSession:
         clock.sleep_until(self._due)
         self._serve_requests()
         self._world.keep_up(clock.now())
-        self.frame = frame = self._witness.watch(self._autopilot.step())
+        self.frame = frame = self._monitor.watch(self._autopilot.step())
         if frame.outcome == "collision" and frame.seen.armed:
             self.stop("collision")
         for listener in self._listeners:
@@ -130,11 +130,11 @@ class DriveSession:
         """The drive so far."""
         seen = None if self.frame is None else self.frame.seen
         if self.error is not None:
-            return self._witness.result("fault", f"{type(self.error).__name__}: {self.error}")
+            return self._monitor.result("fault", f"{type(self.error).__name__}: {self.error}")
         if self._gave_up or seen is None or seen.outcome is None:
-            return self._witness.result("timeout", self._gave_up or "the drive was ended before it was over")
+            return self._monitor.result("timeout", self._gave_up or "the drive was ended before it was over")
         reason = (seen.outcome == "fault" and seen.stop_reason) or seen.doing.removeprefix(f"{seen.outcome}: ")
-        return self._witness.result(seen.outcome, reason)
+        return self._monitor.result(seen.outcome, reason)
 
     def arm(self) -> None:
         self._armed = True
@@ -215,7 +215,7 @@ class DriveSession:
                     self.step()
                     continue
                 if self._serve_requests() and self.frame is not None:
-                    self.frame = self._witness.watch(self.frame.seen)
+                    self.frame = self._monitor.watch(self.frame.seen)
                 self._closing.wait(PERIOD)
         except Exception as error:
             self._fail(error)
@@ -243,7 +243,7 @@ class DriveSession:
 
     def _apply(self, scenario: Scenario) -> None:
         self._world.set_obstacles(scenario.obstacles)
-        self._witness.edit(scenario)
+        self._monitor.edit(scenario)
         if scenario.goal != self.scenario.goal:
             self._autopilot.set_goal(scenario.goal)
         if scenario.rules != self.scenario.rules:

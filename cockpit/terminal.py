@@ -15,10 +15,10 @@ from rich.table import Table
 from rich.text import Text
 
 from cockpit.printable import printable
-from worlds import limits
-from worlds.atomic import check_writable, is_device, write_text
 from worlds.errors import InputError, Origin
-from worlds.text import DOCUMENT_SUFFIXES, guessed_code_page, read_bytes
+from worlds.files import limits
+from worlds.files.atomic import check_writable, is_device, write_text
+from worlds.files.text import DOCUMENT_SUFFIXES, guessed_code_page, read_bytes
 
 if TYPE_CHECKING:
     from planner.results import Violation
@@ -76,8 +76,8 @@ class Meter(Progress):
 
 def open_scenario(source: str) -> Scenario:
     """Reads a scenario and checks its rules, so that bad input is refused before anything compiles."""
-    from planner.rulebook import check_rules
-    from worlds.loading import load_scenario
+    from planner.rules.rulebook import check_rules
+    from worlds.scenario_files.loading import load_scenario
 
     scenario = load_scenario(source)
     check_rules(scenario.rules, scenario.map.zones)

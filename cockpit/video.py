@@ -18,8 +18,8 @@ from cockpit.drawing.scene import Scene, ScenePainter
 from cockpit.explain.phrases import status_of, unsafety_text
 from cockpit.recording.history import History, Recording
 from planner.results import Plan
-from worlds.atomic import replacing
 from worlds.errors import InputError, Origin
+from worlds.files.atomic import replacing
 from worlds.scenario import Scenario
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from hardware.ports import Clock, Command, Drive, Health, Report, Scan, Scanner
 from sim.world import World
-from worlds.geometry import Floats, Pose
+from worlds.geometry.plane import Floats, Pose
 
 
 def cast_at(world: World, time: float, mount: Pose, angles: Floats, *, landmarks: bool) -> Floats:

@@ -8,7 +8,7 @@ from typing import Literal, Protocol
 
 import numpy as np
 
-from worlds.geometry import Floats, Pose
+from worlds.geometry.plane import Floats, Pose
 
 TurnSignal = Literal["off", "left", "right"]
 

@@ -19,11 +19,11 @@ from hardware.lms200.driver import Settings
 from hardware.lms200.scans import VARIANTS, Variant
 from hardware.lms200.telegrams import BAUD_MODES
 from hardware.ports import Handling
-from worlds.documents import Document, open_document
-from worlds.geometry import Pose
-from worlds.schema import Degrees, Entry, Format, Positive
-from worlds.spelling import folded, quoted, suggestion
-from worlds.text import relative_file
+from worlds.files.documents import Document, open_document
+from worlds.files.spelling import folded, quoted, suggestion
+from worlds.files.text import relative_file
+from worlds.geometry.plane import Pose
+from worlds.scenario_files.schema import Degrees, Entry, Format, Positive
 
 SIMULATED = "simulated"
 Simulated = Literal["simulated"]

@@ -10,7 +10,7 @@ import numpy as np
 
 from hardware.ports import Clock, Command, Fix, Handling, Health, Report, Rig, Scan
 from sim.world import World
-from worlds.geometry import Floats, Pose
+from worlds.geometry.plane import Floats, Pose
 from worlds.scenario import Vehicle
 
 # An LMS200 set to 180° at 0.5° in centimetres, on a 500,000 baud line that carries every scan.

@@ -23,11 +23,11 @@ if TYPE_CHECKING:
     from planner.results import Plan as Plan
     from planner.results import Violation as Violation
     from worlds.errors import InputError as InputError
-    from worlds.geometry import Pose as Pose
-    from worlds.loading import load_scenario as load_scenario
-    from worlds.loading import scenario_from_data as scenario_from_data
+    from worlds.geometry.plane import Pose as Pose
     from worlds.rules import Rule as Rule
     from worlds.scenario import Scenario as Scenario
+    from worlds.scenario_files.loading import load_scenario as load_scenario
+    from worlds.scenario_files.loading import scenario_from_data as scenario_from_data
 
 _HOMES = {
     "cockpit.results": ["DriveResult"],
@@ -36,8 +36,8 @@ _HOMES = {
     "mvrrt._planning": ["plan"],
     "planner.results": ["Plan", "Violation"],
     "worlds.errors": ["InputError"],
-    "worlds.geometry": ["Pose"],
-    "worlds.loading": ["load_scenario", "scenario_from_data"],
+    "worlds.geometry.plane": ["Pose"],
+    "worlds.scenario_files.loading": ["load_scenario", "scenario_from_data"],
     "worlds.rules": ["Rule"],
     "worlds.scenario": ["Scenario"],
 }

@@ -6,14 +6,14 @@ import math
 from collections.abc import Callable
 from pathlib import Path
 
+from cockpit.drive_monitor import DriveMonitor
 from cockpit.results import DriveResult
 from cockpit.session import DriveSession
-from cockpit.witness import Witness
 from hardware.ports import Command, Rig, Scan
 from hardware.simulated import simulated_rig
 from mvrrt._planning import opened
 from sim.world import World
-from worlds.geometry import Pose
+from worlds.geometry.plane import Pose
 from worlds.scenario import Scenario
 
 _POLL_PERIOD = 1.0  # s; a scanner keeps only so many scans for its reader
@@ -75,7 +75,7 @@ class Simulator:
 
     def result(self) -> DriveResult:
         """The track so far, judged. Its outcome is `goal` at rest in the goal, `collision`, or else `timeout`."""
-        witness = Witness(self.scenario, self._world, running_score=False)
+        monitor = DriveMonitor(self.scenario, self._world, running_score=False)
         if self.speed == 0 and self.scenario.goal.reached(self.pose):
-            return witness.result("goal", "at rest in the goal")
-        return witness.result("timeout", "not at rest in the goal")
+            return monitor.result("goal", "at rest in the goal")
+        return monitor.result("timeout", "not at rest in the goal")

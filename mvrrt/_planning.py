@@ -8,9 +8,9 @@ from pathlib import Path
 
 from cockpit.planning import DEFAULT_SECONDS, planner_for
 from planner.results import Plan
-from worlds.loading import load_scenario
 from worlds.rules import Rule
 from worlds.scenario import Scenario
+from worlds.scenario_files.loading import load_scenario
 
 
 def plan(

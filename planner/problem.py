@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from planner.kernels import records
-from planner.kernels.records import Target
-from planner.rulebook import Rulebook
-from planner.terrain import Terrain
-from planner.walls import NO_WALLS, rim, walls
+from planner import records
+from planner.records import Target
+from planner.rules.rulebook import Rulebook
+from planner.space.terrain import Terrain
+from planner.space.walls import NO_WALLS, rim, walls
 from worlds.scenario import Goal, Vehicle
 
 _INSIDE_GOAL = 1e-4  # m and rad: a plan ends this far inside, so that rounding does not put it outside

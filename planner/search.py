@@ -14,22 +14,22 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from planner import pruning
-from planner.crew import Crew
-from planner.fences import Fences
-from planner.judge import Judge
-from planner.kernels.chains import IF_PASSABLE
-from planner.kernels.records import DURATION_TICK, Chain
-from planner.polisher import gain, word_of
 from planner.problem import PLAIN, Aids, Problem
+from planner.pruning import lower_bound
+from planner.records import DURATION_TICK, Chain
+from planner.refinement.chains import IF_PASSABLE
+from planner.refinement.path_optimizer import gain, word_of
 from planner.results import Improvement, Plan
-from planner.rulebook import Rulebook
-from planner.scoring import Memory, Stretch, stretches
-from planner.searcher import Searcher
-from planner.stations import is_out_of_order, stations, way_round
-from planner.terrain import Terrain
-from worlds.geometry import Floats, Pose, wrap
-from worlds.lanemap import LaneMap
+from planner.rules.judge import Judge
+from planner.rules.rulebook import Rulebook
+from planner.rules.scoring import Memory, Stretch, stretches
+from planner.space.inflated_obstacles import InflatedObstacles
+from planner.space.terrain import Terrain
+from planner.tree.lane_samples import is_out_of_order, stations, way_round
+from planner.tree.searcher import Searcher
+from planner.tree.searcher_pool import SearcherPool
+from worlds.geometry.plane import Floats, Pose, wrap
+from worlds.maps.lanemap import LaneMap
 from worlds.path import Path, Piece
 from worlds.rules import STANDARD_RULES, Rule
 from worlds.scenario import Goal, Scenario, Vehicle
@@ -69,7 +69,7 @@ class Planner:
         self._root = Pose(*map(float, start))
         self._memory = Memory.fresh(book, self._judge.label(self._root))
         self._obstacles = self._local(obstacles)
-        self._fences = Fences().around(self._obstacles, vehicle, self._local_root)
+        self._fences = InflatedObstacles().around(self._obstacles, vehicle, self._local_root)
         self._best: Plan | None = None  # made when first asked for, as is `_no_way`
         self._no_way: bool | None = None
         self._noted: list[int] | None = None  # the cost in the last row of progress
@@ -92,8 +92,8 @@ class Planner:
 
     @property
     def best(self) -> Plan | None:
-        if self._best is None and self._lead.polisher.has_plan:
-            self._best = self._plan(self._lead.polisher.best)
+        if self._best is None and self._lead.optimizer.has_plan:
+            self._best = self._plan(self._lead.optimizer.best)
         return self._best
 
     @property
@@ -106,7 +106,7 @@ class Planner:
         """Whether it is proved that no plan exists. False says only that one may."""
         if self._no_way is None:
             task = self._terrain, self._vehicle, self._fences, self._local_root, self._problem.goal_shape
-            self._no_way = not self._lead.polisher.has_plan and (self._is_stuck() or pruning.is_cut_off(*task))
+            self._no_way = not self._lead.optimizer.has_plan and (self._is_stuck() or lower_bound.is_cut_off(*task))
         return self._no_way
 
     def search(
@@ -123,36 +123,36 @@ class Planner:
         deadline = math.inf if seconds is None else began + seconds
         last = math.inf if iterations is None else self.iterations + iterations
         checkpoint: tuple[int, list[int]] | None = None
-        with self._crew.at_work():
+        with self._pool.at_work():
             while self.iterations < last and (seconds is None or self.seconds - before < seconds):
                 self._prepare()
                 if self._no_way:
                     break
                 if iterations is None and settle is None:
-                    self._crew.run_freely(deadline)
+                    self._pool.run_freely(deadline)
                 else:
-                    self._crew.run_in_step(last - self.iterations)
+                    self._pool.run_in_step(last - self.iterations)
                 self._note_work(before + time.perf_counter() - began)
-                if settle is None or not self._lead.polisher.has_plan:
+                if settle is None or not self._lead.optimizer.has_plan:
                     continue
                 if checkpoint is None or self.iterations >= checkpoint[0] + _SETTLING:
-                    if checkpoint is not None and gain(checkpoint[1], self._lead.polisher.cost) <= settle:
+                    if checkpoint is not None and gain(checkpoint[1], self._lead.optimizer.cost) <= settle:
                         break
-                    checkpoint = self.iterations, self._lead.polisher.cost
+                    checkpoint = self.iterations, self._lead.optimizer.cost
         self._note_work(before + time.perf_counter() - began)
         return self.best
 
     def assess(self, path: Path) -> Plan | None:
         """A path from the root with its unsafety, or None if it breaks a hard limit. It need not reach the goal."""
-        polisher = self._lead.polisher
-        if not self._is_drivable(path) or not polisher.load(path.pieces, IF_PASSABLE):
+        optimizer = self._lead.optimizer
+        if not self._is_drivable(path) or not optimizer.load(path.pieces, IF_PASSABLE):
             return None
-        return replace(self._plan(polisher.spare), path=path)
+        return replace(self._plan(optimizer.spare), path=path)
 
     def offer(self, path: Path) -> None:
         """Makes a path from the root the best, if it reaches the goal and is better."""
         if self._is_drivable(path) and self._lead.offer(path.pieces):
-            self._crew.share()
+            self._pool.share()
             self._note_best()
 
     def set_obstacles(self, obstacles: Iterable[shapely.Geometry]) -> None:
@@ -178,11 +178,11 @@ class Planner:
 
     def tree_edges(self, limit: int = 2000) -> Floats:
         """Up to `limit` edges as polylines, by edge, point and (x, y)."""
-        return self._lead.grower.edges(limit) + self._terrain.origin
+        return self._lead.search_tree.edges(limit) + self._terrain.origin
 
     @property
     def _lead(self) -> Searcher:
-        return self._crew.lead
+        return self._pool.lead
 
     @property
     def _local_root(self) -> Pose:
@@ -194,14 +194,16 @@ class Planner:
         return list(shapes[shapely.dwithin(self._terrain.ground, shapes, self._vehicle.margin + _SAME_POSE)])
 
     def _begin(self) -> None:
-        self._crew, self._begun_at = Crew(self._problem, self._seeds.spawn(self._threads)), self.iterations
-        self._crew.set_fences(self._fences, Fences())
-        self._crew.move_root(self._local_root, self._memory, 0.0)
+        self._pool, self._begun_at = SearcherPool(self._problem, self._seeds.spawn(self._threads)), self.iterations
+        self._pool.set_fences(self._fences, InflatedObstacles())
+        self._pool.move_root(self._local_root, self._memory, 0.0)
         self._ordered_from: Pose | None = None  # the root that the stations were put in order for
         self._first_route = 0  # stations on the shortest route from there
-        self._routed: Fences | None = None  # the fences that a way round was sought for
-        self._bounded: Fences | None = None  # the fences that the lattice was worked out for
-        self._lattice_wait = max(_BEFORE_LATTICE, pruning.lattice_size(self._terrain) // _LATTICE_NODES_PER_ITERATION)
+        self._routed: InflatedObstacles | None = None  # the fences that a way round was sought for
+        self._bounded: InflatedObstacles | None = None  # the fences that the lattice was worked out for
+        self._lattice_wait = max(
+            _BEFORE_LATTICE, lower_bound.lattice_size(self._terrain) // _LATTICE_NODES_PER_ITERATION
+        )
         self._fenced_at = self.iterations
         self._changed()
 
@@ -209,9 +211,9 @@ class Planner:
         self._best, self._noted, self._no_way, self._progress = None, None, None, []
         self._changed_at = self.iterations
         if self._fences.touched:
-            self._crew.forget()
+            self._pool.forget()
             self._no_way = True
-        self._crew.share()
+        self._pool.share()
         self._note_best()
 
     def _update_fences(self) -> bool:
@@ -222,25 +224,25 @@ class Planner:
         self._fences, self._fenced_at = new, self.iterations
         if self._bounded is not None and self._bounded.added_to(new).grown:
             self._bounded = None  # an obstacle has gone, so the bound may be too high
-            self._crew.set_lattice(pruning.NO_LATTICE, sweep=False)
-        self._crew.set_fences(new, added)
+            self._pool.set_lattice(lower_bound.NO_LATTICE, sweep=False)
+        self._pool.set_fences(new, added)
         return True
 
     def _move_root(self, pose: Pose, word: Sequence[Stretch], metres: float) -> None:
         self._root, self._memory = pose, self._memory.after(word)
-        self._crew.move_root(self._local_root, self._memory, metres)
+        self._pool.move_root(self._local_root, self._memory, metres)
         self._update_fences()
         self._changed()
 
     def _prepare(self) -> None:
         """Each aid is worked out only once the search has gone on long enough for it to pay."""
-        problem, has_plan = self._problem, self._lead.polisher.has_plan
+        problem, has_plan = self._problem, self._lead.optimizer.has_plan
         if self.iterations == self._changed_at and problem.aids.bias and not self._no_way:
             if not has_plan:
                 self._offer_straight()
             if self._ordered_from is None or is_out_of_order(self._ordered_from, self._root):
                 ordered, self._first_route = stations(self._terrain, self._local_root, problem.target)
-                self._crew.set_stations(ordered, self._first_route)
+                self._pool.set_stations(ordered, self._first_route)
                 self._ordered_from = self._root
         if problem.aids.bias and self._routed is not self._fences and self.iterations > self._fenced_at:
             self._plant_way_round()
@@ -249,14 +251,16 @@ class Planner:
         if not has_plan and self.iterations - self._changed_at >= _BEFORE_PROOF + 3 * self._first_route:
             _ = self.no_way
         if has_plan and self._bounded is not self._fences and self.iterations - self._fenced_at >= self._lattice_wait:
-            lattice = pruning.cost_to_go(self._terrain, problem.book, self._vehicle, self._fences, problem.goal_shape)
-            self._crew.set_lattice(lattice, sweep=True)
+            lattice = lower_bound.cost_to_go(
+                self._terrain, problem.book, self._vehicle, self._fences, problem.goal_shape
+            )
+            self._pool.set_lattice(lattice, sweep=True)
             self._bounded = self._fences
 
     def _plant_way_round(self) -> None:
         """The stations' order knows nothing of obstacles, so sampling would come to a long, lawful detour late."""
-        polisher = self._lead.polisher
-        if polisher.has_plan and not any(polisher.cost[:-1]):
+        optimizer = self._lead.optimizer
+        if optimizer.has_plan and not any(optimizer.cost[:-1]):
             return
         self._routed = self._fences
         if len(poses := way_round(self._terrain, self._local_root, self._problem.target, self._fences.region)):
@@ -273,14 +277,14 @@ class Planner:
                 self._lead.offer([Piece(0.0, length)])
 
     def _note_work(self, seconds: float) -> None:
-        self.seconds, self.iterations = seconds, self._begun_at + self._crew.iterations
+        self.seconds, self.iterations = seconds, self._begun_at + self._pool.iterations
         self._note_best()
 
     def _note_best(self) -> None:
-        polisher = self._lead.polisher
-        if polisher.has_plan and polisher.cost != self._noted:
-            self._best, self._noted = None, polisher.cost
-            self._progress.append(Improvement(self.seconds, self.iterations, *self._figures(polisher.best)))
+        optimizer = self._lead.optimizer
+        if optimizer.has_plan and optimizer.cost != self._noted:
+            self._best, self._noted = None, optimizer.cost
+            self._progress.append(Improvement(self.seconds, self.iterations, *self._figures(optimizer.best)))
 
     def _figures(self, chain: Chain) -> tuple[tuple[float, ...], float]:
         *unsafety, duration = chain.cost.tolist()
@@ -293,7 +297,7 @@ class Planner:
         return Plan(Path(self._root, tuple(Piece(*row) for row in rows)), duration, unsafety, score.violations)
 
     def _is_stuck(self) -> bool:
-        return self._fences.touched or not self._lead.polisher.load([Piece(0.0, 1e-9)], IF_PASSABLE)
+        return self._fences.touched or not self._lead.optimizer.load([Piece(0.0, 1e-9)], IF_PASSABLE)
 
     def _is_drivable(self, path: Path) -> bool:
         self._check_start(path)

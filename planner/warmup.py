@@ -14,19 +14,19 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from planner.fences import Fences
-from planner.judge import Judge
-from planner.kernels.tracing import trace_track
 from planner.problem import Aids, Problem
-from planner.pruning import cost_to_go
-from planner.rulebook import Rulebook
-from planner.scoring import Memory
-from planner.searcher import Searcher
-from planner.shares import WHOLE
-from planner.terrain import Terrain
-from worlds.geometry import Pose
-from worlds.lanemap import Lane, LaneMap, Marking
-from worlds.native import cache_root, is_compiled
+from planner.pruning.lower_bound import cost_to_go
+from planner.refinement.partition import WHOLE
+from planner.rules.judge import Judge
+from planner.rules.rulebook import Rulebook
+from planner.rules.scoring import Memory
+from planner.space.inflated_obstacles import InflatedObstacles
+from planner.space.terrain import Terrain
+from planner.space.tracing import trace_track
+from planner.tree.searcher import Searcher
+from worlds.compiled.jit import cache_root, is_compiled
+from worlds.geometry.plane import Pose
+from worlds.maps.lanemap import Lane, LaneMap, Marking
 from worlds.path import Piece
 from worlds.rules import STANDARD_RULES
 from worlds.scenario import Goal, Vehicle
@@ -64,19 +64,21 @@ def _rehearsal() -> tuple[Problem, Searcher]:
 
 def _grow_once() -> None:
     problem, searcher = _rehearsal()
-    fences = Fences().around([shapely.box(14, 7, 15, 8)], problem.vehicle, _START)
+    fences = InflatedObstacles().around([shapely.box(14, 7, 15, 8)], problem.vehicle, _START)
     searcher.set_fences(fences, fences)
-    searcher.grower.grow(1)
-    searcher.grower.set_lattice(cost_to_go(problem.terrain, problem.book, problem.vehicle, fences, problem.goal_shape))
-    searcher.grower.sweep()
+    searcher.search_tree.grow(1)
+    searcher.search_tree.set_lattice(
+        cost_to_go(problem.terrain, problem.book, problem.vehicle, fences, problem.goal_shape)
+    )
+    searcher.search_tree.sweep()
 
 
 def _refine_once() -> None:
     _, searcher = _rehearsal()
     searcher.offer([Piece(0.0, 23.0)])
-    polisher = searcher.polisher
-    polisher.round()
-    polisher.graft(polisher.spare, WHOLE, polisher.best)
+    optimizer = searcher.optimizer
+    optimizer.round()
+    optimizer.graft(optimizer.spare, WHOLE, optimizer.best)
 
 
 @contextmanager

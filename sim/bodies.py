@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from worlds.geometry import Floats, Pose
-from worlds.native import inner, kernel
+from worlds.compiled.jit import inner, kernel
+from worlds.geometry.plane import Floats, Pose
 
 X, Y, HEADING, RADIUS, SEEN_WITHIN = range(5)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import deque
 
-from worlds.geometry import Pose
+from worlds.geometry.plane import Pose
 from worlds.scenario import Simulation, Vehicle
 
 _TIME_SLACK = 1e-9  # s; sums of periods round, and must not make a command one tick late

@@ -10,7 +10,7 @@ import math
 import random
 from typing import Any, NamedTuple
 
-from worlds.geometry import Pose
+from worlds.geometry.plane import Pose
 from worlds.path import Path, Piece
 from worlds.scenario import Vehicle
 

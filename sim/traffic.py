@@ -11,7 +11,7 @@ from typing import Protocol
 import numpy as np
 
 from sim.bodies import Box
-from worlds.geometry import Floats, Pose
+from worlds.geometry.plane import Floats, Pose
 from worlds.scenario import Obstacle
 
 IsTaken = Callable[[Pose, Box], bool]  # whether anything but the asker is in that place

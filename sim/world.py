@@ -14,7 +14,7 @@ import numpy as np
 from sim.bodies import Bodies, Box
 from sim.car import Car
 from sim.traffic import Mover, mover
-from worlds.geometry import Floats, Pose
+from worlds.geometry.plane import Floats, Pose
 from worlds.scenario import Obstacle, Scenario
 
 TICKS_A_SECOND = 100

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from worlds.geometry import Floats, Pose
+from worlds.geometry.plane import Floats, Pose
 
 
 class Piece(NamedTuple):

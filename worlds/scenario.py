@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import shapely
 
-from worlds.geometry import Floats, Pose, rectangle, wrap
-from worlds.lanemap import LaneMap
+from worlds.geometry.plane import Floats, Pose, rectangle, wrap
+from worlds.maps.lanemap import LaneMap
 from worlds.rules import STANDARD_RULES, Rule
 
 

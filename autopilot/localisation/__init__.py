@@ -10,7 +10,7 @@ import numpy as np
 from autopilot.localisation.localiser import DeadReckoning, Localiser
 from autopilot.localisation.occupancy import occupied_surfaces
 from autopilot.localisation.surfaces import SurfaceIndex, landmark_surfaces
-from worlds.geometry import Pose
+from worlds.geometry.plane import Pose
 from worlds.scenario import Obstacle
 
 

@@ -11,7 +11,7 @@ from autopilot.localisation.odometry import ORIGIN, Odometry, relative
 from autopilot.localisation.particles import Particles
 from autopilot.localisation.surfaces import SurfaceIndex
 from hardware.ports import Report, Scan
-from worlds.geometry import Floats, Pose
+from worlds.geometry.plane import Floats, Pose
 
 _FURTHEST_ECHO = 30.0  # m
 _THINNING = 0.3  # m; one echo is kept in each square, so that a near wall does not outvote a far tree

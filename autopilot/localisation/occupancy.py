@@ -8,9 +8,9 @@ from typing import Literal
 import numpy as np
 from pydantic import ConfigDict
 
-from worlds.documents import open_document
-from worlds.geometry import Floats, Pose
-from worlds.schema import Coordinate, Entry, Positive, Share
+from worlds.files.documents import open_document
+from worlds.geometry.plane import Floats, Pose
+from worlds.scenario_files.schema import Coordinate, Entry, Positive, Share
 
 _SMOOTHING = 1.5  # cells over which a wall's direction is judged
 _ONE_SIDED = 0.02  # a weaker slope of free space than this means that the wall is open on both sides

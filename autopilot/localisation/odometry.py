@@ -9,7 +9,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from hardware.ports import Report, Scan
-from worlds.geometry import Floats, Pose
+from worlds.geometry.plane import Floats, Pose
 
 ORIGIN = Pose(0.0, 0.0, 0.0)
 _REPORTS_KEPT = 300  # seconds' worth, and a scan is never that old

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from autopilot.localisation.surfaces import SurfaceIndex
-from worlds.geometry import Floats, Pose
+from worlds.geometry.plane import Floats, Pose
 
 # A particle's columns: x, y, heading, and the factor by which it believes the odometer to be wrong.
 _FIRST_SPREAD = np.array([0.25, 0.25, math.radians(2.5), 0.02])  # how well a person places a vehicle

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import shapely
 
-from worlds.geometry import Floats
+from worlds.geometry.plane import Floats
 from worlds.scenario import Obstacle
 
 REACH = 0.8  # m; an echo further than this from every surface came from something else

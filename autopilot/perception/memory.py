@@ -8,7 +8,7 @@ import numpy as np
 
 from autopilot.perception.points import nearest_within
 from autopilot.perception.views import THINNEST, Mask, View, seen_empty
-from worlds.geometry import Floats
+from worlds.geometry.plane import Floats
 
 SAME_SPOT = 0.08  # m
 HITS_TO_BELIEVE = 3  # a stray point never comes back to the same spot

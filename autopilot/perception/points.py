@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from worlds.geometry import Floats
-from worlds.native import kernel
+from worlds.compiled.jit import kernel
+from worlds.geometry.plane import Floats
 
 Indices = NDArray[np.int64]
 

@@ -11,16 +11,16 @@ import numpy as np
 import shapely
 
 from autopilot.lanes import Lanes
+from autopilot.localisation.frames import Odometry
 from autopilot.mission import Mission
-from autopilot.odometry import Odometry
 from autopilot.perception.memory import Memory
 from autopilot.perception.points import clusters, nearest_within
 from autopilot.perception.track import CAR_AT_LEAST, Track
 from autopilot.perception.tracker import Tracker
 from autopilot.perception.views import Mask, View, seen_empty
 from hardware.ports import Scan
-from worlds.geometry import Floats, Pose, rectangle
-from worlds.regions import union
+from worlds.geometry.plane import Floats, Pose, rectangle
+from worlds.geometry.regions import union
 
 LOOK_EVERY = 0.1  # s; scans that come faster are left to the supervisor
 TOGETHER = 0.03  # s within which two scanners' scans are taken as one

@@ -15,8 +15,8 @@ from autopilot.perception.memory import SAME_SPOT
 from autopilot.perception.points import clusters, nearest_within
 from autopilot.perception.scene import Scene
 from autopilot.perception.track import CAR_AT_LEAST, CAR_LENGTH
-from worlds.geometry import Floats, Pose
-from worlds.regions import union
+from worlds.geometry.plane import Floats, Pose
+from worlds.geometry.regions import union
 
 PAD = SAME_SPOT / 2  # m; a surface reaches a little past the spots that stand for it
 LONGEST_PIECE = 6.0  # m; the hull of a longer stretch of curved wall would cover the road

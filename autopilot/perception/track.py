@@ -15,7 +15,7 @@ import numpy as np
 
 from autopilot.perception.points import box_axis
 from autopilot.perception.views import Mask, View, seen_empty
-from worlds.geometry import Floats
+from worlds.geometry.plane import Floats
 
 BASELINE = 0.45  # s over which a moving thing's velocity is measured
 HISTORY = 1.6  # s; the baseline for telling a very slow thing from a still one

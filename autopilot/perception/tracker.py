@@ -11,7 +11,7 @@ import numpy as np
 from autopilot.perception.points import Indices, clusters, nearest_within
 from autopilot.perception.track import HAS_SIDES, Glimpse, Track
 from autopilot.perception.views import Mask, View, seen_empty
-from worlds.geometry import Floats
+from worlds.geometry.plane import Floats
 
 LINK = 0.45  # m between echoes of one thing, on top of the gap between beams
 GATE = 0.6  # m from where a track was expected

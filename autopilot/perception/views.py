@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hardware.ports import Scan
-from worlds.geometry import Floats, Pose
-from worlds.native import kernel
+from worlds.compiled.jit import kernel
+from worlds.geometry.plane import Floats, Pose
 
 Mask = NDArray[np.bool_]
 

@@ -11,9 +11,9 @@ from typing import Any
 
 from benchmarks.cases import Case
 from tests.shared import referee
-from worlds.geometry import Pose, wrap
-from worlds.loading import scenario_from_data
+from worlds.geometry.plane import Pose, wrap
 from worlds.path import Piece
+from worlds.scenario_files.loading import scenario_from_data
 
 RANGE, REWIRE_FACTOR = 30.0, 0.03
 _CLASS_RATIO = 100.0  # between the price of one class and the next, and of the lowest and time

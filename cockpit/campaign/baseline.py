@@ -14,7 +14,7 @@ from cockpit.campaign.tables import streaming
 from cockpit.campaign.trial import Verdict
 from cockpit.terminal import unsafety_text
 from worlds.errors import InputError, Origin
-from worlds.text import marked_encoding
+from worlds.files.text import marked_encoding
 
 FORMAT = 1
 _STORED = [each.name for each in fields(Verdict) if each.compare]

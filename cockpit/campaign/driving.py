@@ -23,7 +23,7 @@ _PICTURE_SIZE = (1100, 1100)  # at most; a report holds one for every failure
 def get_ready() -> None:
     """Compiles or loads every kernel that a drive uses, as a session in real time must before its first tick."""
     from cockpit.session import DriveSession
-    from worlds.loading import load_scenario
+    from worlds.scenario_files.loading import load_scenario
 
     with DriveSession(load_scenario("overtake"), realtime=True):
         pass

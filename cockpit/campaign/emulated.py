@@ -8,9 +8,9 @@ from contextlib import closing, suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
 
+from cockpit.drive_monitor import DriveMonitor
 from cockpit.results import DriveResult
 from cockpit.session import DriveSession
-from cockpit.witness import Witness
 from hardware.emulators.cart import EmulatedCart
 from hardware.emulators.terminals import Terminals
 from worlds.scenario import Scenario
@@ -44,4 +44,4 @@ def _emulate(scenario: Scenario, seed: int, line: Connection) -> None:
         outcome, reason = line.recv()
         if outcome == "goal" and not scenario.goal.reached(cart.world.pose):
             outcome, reason = "fault", "it believed that it was in the goal, and was not"
-        line.send(Witness(scenario, cart.world, running_score=False).result(outcome, reason))
+        line.send(DriveMonitor(scenario, cart.world, running_score=False).result(outcome, reason))

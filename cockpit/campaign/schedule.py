@@ -9,10 +9,10 @@ from pathlib import Path
 from cockpit.campaign.runner import Job
 from cockpit.campaign.sources import Source, open_source, source_names
 from cockpit.campaign.trial import EMULATED, SIMULATED, Trial
-from worlds import limits
 from worlds.errors import InputError, Origin
+from worlds.files import limits
+from worlds.files.text import read_bytes
 from worlds.scenario import Scenario
-from worlds.text import read_bytes
 
 _PACKAGES = ("worlds", "planner", "sim", "hardware", "autopilot", "cockpit")
 _SAMPLE = 20  # trials of which one must make a scenario; if none does, the file is at fault and not the draw

@@ -12,18 +12,18 @@ from typing import Any, Protocol
 import yaml
 
 from cockpit.campaign.variation import Variation
-from planner.rulebook import check_rules
+from planner.rules.rulebook import check_rules
 from sim.overtakes import random_overtake
-from worlds import limits
-from worlds.atomic import write_text
-from worlds.editing import Draft
-from worlds.embedding import embed
 from worlds.errors import InputError, Origin
-from worlds.loading import scenario_document, scenario_from_data
-from worlds.nodes import parse
+from worlds.files import limits
+from worlds.files.atomic import write_text
+from worlds.files.spelling import folded
+from worlds.files.text import DOCUMENT_SUFFIXES, decode, read_bytes
+from worlds.files.yaml_tree import parse
 from worlds.scenario import Scenario
-from worlds.spelling import folded
-from worlds.text import DOCUMENT_SUFFIXES, decode, read_bytes
+from worlds.scenario_files.editing import Draft
+from worlds.scenario_files.embedding import embed
+from worlds.scenario_files.loading import scenario_document, scenario_from_data
 
 RANDOM_OVERTAKES = "random-overtakes"
 _SCENARIO_KEYS = {"map", "goal", "obstacles", "expect"}  # no rig, rule or map file has any of them

@@ -12,7 +12,7 @@ from xml.sax.saxutils import quoteattr
 
 from cockpit.campaign.journal import Journal, Tally
 from cockpit.campaign.trial import ERRORS, Verdict
-from worlds.atomic import replacing
+from worlds.files.atomic import replacing
 
 _BEFORE_UNSAFETY = ("scenario", "title", "variant", "drawn", "seed", "passed", "outcome")
 _AFTER_UNSAFETY = ("clearance", "duration", "collision_speed", "failure", "command")

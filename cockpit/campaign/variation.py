@@ -11,10 +11,10 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from worlds.documents import document_from_data
 from worlds.errors import InputError, Origin
-from worlds.schema import Entry
-from worlds.spelling import folded
+from worlds.files.documents import document_from_data
+from worlds.files.spelling import folded
+from worlds.scenario_files.schema import Entry
 
 _DECIMALS = 6  # so that a value in a report is the value that was driven
 _MOST_VARIANTS = 10**6

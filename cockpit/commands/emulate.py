@@ -12,10 +12,10 @@ import typer
 from cockpit import terminal
 from cockpit.commands.options import JsonFile, ScenarioName, Seed, named
 from hardware.emulators.faults import Fault, Injection
-from worlds import limits
-from worlds.atomic import keep_copy, write_text
 from worlds.errors import InputError
-from worlds.text import read_bytes
+from worlds.files import limits
+from worlds.files.atomic import keep_copy, write_text
+from worlds.files.text import read_bytes
 
 if TYPE_CHECKING:
     from autopilot.snapshot import Outcome
@@ -116,9 +116,9 @@ def _outcome(cart: "EmulatedCart") -> "tuple[Outcome, str]":
 def _report(cart: "EmulatedCart", json_file: Path | None) -> None:
     world, (outcome, reason) = cart.world, _outcome(cart)
     if json_file is not None:
-        from cockpit.witness import Witness
+        from cockpit.drive_monitor import DriveMonitor
 
-        result = Witness(world.scenario, world, running_score=False).result(outcome, reason)
+        result = DriveMonitor(world.scenario, world, running_score=False).result(outcome, reason)
         terminal.write_json(json_file, result.data())
     clearance = "" if world.clearance is None else f", least clearance {world.clearance:.2f} m"
     verdict = "it collided" if world.collision else reason

@@ -11,7 +11,7 @@ from cockpit.commands.options import JsonFile, Picture
 if TYPE_CHECKING:
     from rich.table import Table
 
-    from worlds.lanemap import LaneMap
+    from worlds.maps.lanemap import LaneMap
 
 
 def map_command(
@@ -23,8 +23,8 @@ def map_command(
     lanes: Annotated[bool, typer.Option("--lanes", help="List the lanes, by the names that a scenario uses.")] = False,
 ) -> None:
     """Read a map and say what is in it."""
-    from worlds.loading import load_map
-    from worlds.report import map_data, map_facts
+    from worlds.maps.report import map_data, map_facts
+    from worlds.scenario_files.loading import load_map
 
     terminal.check_outputs(json_file, picture, inputs=[source])
     lane_map, title = load_map(source), Path(source).name

@@ -11,7 +11,7 @@ from cockpit.drawing import palette, shapes
 from cockpit.drawing.canvas import Canvas
 from cockpit.drawing.palette import Colour
 from hardware.ports import Command
-from worlds.geometry import Floats, Pose
+from worlds.geometry.plane import Floats, Pose
 from worlds.scenario import Goal, Obstacle, Vehicle
 
 _SMALLEST_CART = 12.0  # units: a cart that would be shorter is drawn as a pointer

@@ -17,7 +17,7 @@ from cockpit.drawing import fonts, palette, raster, shapes
 from cockpit.drawing.camera import Camera, Point
 from cockpit.drawing.fonts import Face
 from cockpit.drawing.palette import Colour
-from worlds.geometry import Floats
+from worlds.geometry.plane import Floats
 
 Align = Literal["left", "centre", "right"]
 

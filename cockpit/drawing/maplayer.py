@@ -12,9 +12,9 @@ from pygame import Rect
 
 from cockpit.drawing import palette, raster, shapes
 from cockpit.drawing.canvas import Canvas, blank_surface
-from worlds.geometry import Floats
-from worlds.lanemap import LaneMap, Marking
-from worlds.regions import union
+from worlds.geometry.plane import Floats
+from worlds.geometry.regions import union
+from worlds.maps.lanemap import LaneMap, Marking
 from worlds.scenario import Obstacle
 
 _TILE = 384  # pixels

@@ -19,9 +19,9 @@ from cockpit.explain.explanation import Explanation
 from cockpit.explain.phrases import OUTCOMES, unsafety_text
 from cockpit.frame import Frame
 from planner.results import Plan, Score
-from worlds.atomic import replacing
-from worlds.geometry import Floats, Pose
-from worlds.lanemap import LaneMap
+from worlds.files.atomic import replacing
+from worlds.geometry.plane import Floats, Pose
+from worlds.maps.lanemap import LaneMap
 from worlds.scenario import Scenario
 
 _WIDTH, _SCALE = 1200, 1.5

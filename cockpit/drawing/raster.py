@@ -14,8 +14,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from worlds.geometry import Floats
-from worlds.native import inner, kernel
+from worlds.compiled.jit import inner, kernel
+from worlds.geometry.plane import Floats
 
 Pixels = NDArray[np.uint32]
 Cover = NDArray[np.float32]

@@ -20,7 +20,7 @@ from cockpit.explain.explanation import Alternative
 from cockpit.explain.phrases import amount
 from cockpit.frame import Frame
 from planner.results import Plan
-from worlds.geometry import Floats, Pose
+from worlds.geometry.plane import Floats, Pose
 from worlds.scenario import Scenario
 
 _MOST_LABELS = 8  # of violations: more would hide the road

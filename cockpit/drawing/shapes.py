@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 import shapely
 
-from worlds.geometry import Floats
+from worlds.geometry.plane import Floats
 
 _LIFT = np.full((1, 2), np.nan)
 

@@ -12,7 +12,7 @@ from cockpit.drawing import palette, shapes
 from cockpit.drawing.camera import Point
 from cockpit.drawing.canvas import Canvas
 from planner.results import Plan, Violation
-from worlds.geometry import Floats
+from worlds.geometry.plane import Floats
 from worlds.rules import Rule
 
 _STEP = 0.3  # m between the points of a drawn path: a chord is then within 3 mm of a 4 m arc

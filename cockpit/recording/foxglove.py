@@ -20,7 +20,7 @@ from cockpit.frame import Frame
 from cockpit.recording.events import Event
 from hardware.ports import Scan
 from planner.results import Plan
-from worlds.geometry import Floats, Pose
+from worlds.geometry.plane import Floats, Pose
 from worlds.scenario import Scenario
 
 _MAP, _CART = "map", "cart"  # coordinate frames

@@ -13,7 +13,7 @@ import numpy as np
 from cockpit.drawing.trails import Trail
 from cockpit.frame import Frame
 from cockpit.recording.events import Event, EventSpotter
-from worlds.geometry import Floats
+from worlds.geometry.plane import Floats
 from worlds.scenario import Scenario
 
 TREE_PERIOD = 1.0  # s between the search trees that are kept: they are most of a frame's size

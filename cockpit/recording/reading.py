@@ -17,9 +17,9 @@ from cockpit.frame import Frame
 from cockpit.recording import codec, layout
 from cockpit.recording.events import Event
 from cockpit.recording.history import Recording
-from worlds.embedding import restore
 from worlds.errors import InputError, Origin
 from worlds.scenario import Scenario
+from worlds.scenario_files.embedding import restore
 
 _MAGIC = b"\x89MCAP0\r\n"
 

@@ -19,7 +19,7 @@ from cockpit.recording.history import Recording
 from hardware.ports import Command, Fix, Handling, Health, Report, Rig, Scan
 from hardware.simulated import VirtualClock
 from planner.results import Plan
-from worlds.geometry import Floats, Pose
+from worlds.geometry.plane import Floats, Pose
 
 AGREEMENT = 0.5  # m within which two plans are the same manoeuvre
 

@@ -15,9 +15,9 @@ from cockpit.frame import Frame
 from cockpit.recording import codec, foxglove, layout
 from cockpit.recording.events import EventSpotter
 from cockpit.recording.history import TREE_PERIOD
-from worlds.embedding import embed
-from worlds.lanemap import LaneMap
+from worlds.maps.lanemap import LaneMap
 from worlds.scenario import Scenario
+from worlds.scenario_files.embedding import embed
 
 _NO_MAP = LaneMap((), (), shapely.Polygon(), shapely.Polygon())
 _SCENE_PERIOD = 0.1  # s between the outlines that are written for Foxglove alone

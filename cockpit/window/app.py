@@ -15,11 +15,11 @@ from cockpit.recording.rerun import Rerun
 from cockpit.results import DriveResult
 from cockpit.terminal import say
 from cockpit.video import check_video_file, write_video
-from cockpit.window.desk import Desk
 from cockpit.window.live import Setup
 from cockpit.window.playback import Playback
 from cockpit.window.screen import Screen
 from cockpit.window.shell import Window
+from cockpit.window.view_model import ViewModel
 from cockpit.window.viewport import Viewport
 
 _GIL_TURN = 0.0003  # s that the control thread waits for the GIL each time it needs it; Python's own is 5 ms
@@ -37,27 +37,27 @@ def run_window(
     """Drives until the window is closed. The result, and the video, are of the last drive in it."""
     if video is not None:
         check_video_file(video)
-    desk = Desk(Viewport(FRect()), Setup(rig, seed, record, keeps_all=video is not None))
-    with closing(Screen()) as screen, closing(desk), gil_shared_finely():
-        desk.open(source, armed)
+    model = ViewModel(Viewport(FRect()), Setup(rig, seed, record, keeps_all=video is not None))
+    with closing(Screen()) as screen, closing(model), gil_shared_finely():
+        model.open(source, armed)
         try:
-            Window(screen, desk).run()
+            Window(screen, model).run()
         except KeyboardInterrupt:
-            if desk.live is None or desk.live.frame is None or desk.live.frame.outcome is None:
+            if model.live is None or model.live.frame is None or model.live.frame.outcome is None:
                 raise
-    assert desk.live is not None
-    if desk.live.recorder is not None and desk.live.recorder.error:
-        say(f"Warning: the recording ends early: {desk.live.recorder.error}", "yellow")
-    if video is not None and (recording := desk.live.history.recording()):
+    assert model.live is not None
+    if model.live.recorder is not None and model.live.recorder.error:
+        say(f"Warning: the recording ends early: {model.live.recorder.error}", "yellow")
+    if video is not None and (recording := model.live.history.recording()):
         write_video(video, recording)
-    return desk.live.result()
+    return model.live.result()
 
 
 def run_replay(recording: Recording, rerun: Rerun | None = None) -> None:
-    desk = Desk(Viewport(FRect()), Setup())
-    with closing(Screen()) as screen, closing(desk), gil_shared_finely():
-        desk.play(Playback(recording, rerun))
-        Window(screen, desk).run()
+    model = ViewModel(Viewport(FRect()), Setup())
+    with closing(Screen()) as screen, closing(model), gil_shared_finely():
+        model.play(Playback(recording, rerun))
+        Window(screen, model).run()
 
 
 @contextmanager

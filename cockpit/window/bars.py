@@ -10,10 +10,10 @@ from pygame import FRect
 from cockpit.drawing import palette
 from cockpit.drawing.camera import Point
 from cockpit.window import dialogs, gallery, keys
-from cockpit.window.desk import RATES, Desk
 from cockpit.window.icons import draw_logo
 from cockpit.window.panels.events import EVENT_COLOURS
 from cockpit.window.playback import Playback
+from cockpit.window.view_model import RATES, ViewModel
 from cockpit.window.viewport import Mode
 from cockpit.window.widgets import Spot, Ui
 
@@ -37,72 +37,74 @@ class _Row:
         return FRect(self.free.right + gap, self.free.top, width, _BUTTON)
 
 
-def draw_top_bar(ui: Ui, desk: Desk, bar: FRect, toggle_full: Callable[[], None]) -> None:
-    canvas, row, editor = ui.canvas, _Row(bar), desk.editing
+def draw_top_bar(ui: Ui, model: ViewModel, bar: FRect, toggle_full: Callable[[], None]) -> None:
+    canvas, row, editor = ui.canvas, _Row(bar), model.editing
     canvas.clear(bar, palette.INK)
     draw_logo(canvas, row.left().center)
     canvas.text("mvrrt", row.left(62).midleft, 19, palette.TEXT, "bold")
-    ui.button(row.left(122, 16), "Scenarios", partial(gallery.show_gallery, desk), icon="gallery", hint="G")
+    ui.button(row.left(122, 16), "Scenarios", partial(gallery.show_gallery, model), icon="gallery", hint="G")
     ui.button(row.right(), "", toggle_full, icon="full", tone="quiet", hint="Full screen · F11")
-    ui.button(row.right(54), "Keys", partial(desk.show_dialog, keys.draw_legend), tone="quiet", hint="F1")
+    ui.button(row.right(54), "Keys", partial(model.show_dialog, keys.draw_legend), tone="quiet", hint="F1")
     if editor is not None:
-        ui.button(row.right(76), "Save as", partial(dialogs.ask_where_to_save, desk), tone="quiet", hint="Ctrl+Shift+S")
-        save = partial(dialogs.save, desk)
+        ui.button(
+            row.right(76), "Save as", partial(dialogs.ask_where_to_save, model), tone="quiet", hint="Ctrl+Shift+S"
+        )
+        save = partial(dialogs.save, model)
         ui.button(row.right(58), "Save", save, tone="plain" if editor.unsaved else "quiet", hint="Ctrl+S")
         ui.button(
-            row.right(), "", desk.redo if editor.redoable else None, icon="redo", tone="quiet", hint="Redo · Ctrl+Y"
+            row.right(), "", model.redo if editor.redoable else None, icon="redo", tone="quiet", hint="Redo · Ctrl+Y"
         )
-        undo = desk.undo if editor.undoable else None
+        undo = model.undo if editor.undoable else None
         ui.button(row.right(gap=16), "", undo, icon="undo", tone="quiet", hint="Undo · Ctrl+Z")
-    elif desk.live is not None:
-        ui.button(row.right(150, 16), "Back to the drive", desk.leave_replay, hint="Esc")
-    words, ground, lettering = _badge(desk)
+    elif model.live is not None:
+        ui.button(row.right(150, 16), "Back to the drive", model.leave_replay, hint="Esc")
+    words, ground, lettering = _badge(model)
     badge = row.right(canvas.text_width(words, 13, "bold") + 28, 16).inflate(0, -6)
     canvas.box(badge, ground, 14)
     canvas.text(words, badge.center, 13, lettering, "bold", "centre")
-    width = canvas.text(desk.shown.scenario.name, row.free.midleft, 17, room=row.free.width - 60)
+    width = canvas.text(model.shown.scenario.name, row.free.midleft, 17, room=row.free.width - 60)
     if editor is not None and editor.unsaved:
         canvas.text("edited", (row.free.left + width + 10, bar.centery + 1), 13, palette.MUTED)
 
 
-def _badge(desk: Desk) -> tuple[str, palette.Colour, palette.Colour]:
+def _badge(model: ViewModel) -> tuple[str, palette.Colour, palette.Colour]:
     """What is real, at a glance."""
-    if desk.playback is not None or desk.live is None:
+    if model.playback is not None or model.live is None:
         return "REPLAY", palette.PARTICLE, palette.INK
-    if desk.locked:
+    if model.locked:
         return "REAL VEHICLE · ARMED", palette.DANGER, palette.WHITE
-    if not desk.live.session.simulated:
+    if not model.live.session.simulated:
         return "REAL VEHICLE · NOT ARMED", palette.WARNING, palette.INK
-    if desk.live.frame is not None and any(device.real for device in desk.live.frame.seen.devices):
+    if model.live.frame is not None and any(device.real for device in model.live.frame.seen.devices):
         return "REAL SCANNERS · SIMULATED VEHICLE", palette.WARNING, palette.INK
     return "SIMULATION", palette.RAISED, palette.TEXT
 
 
-def draw_bottom_bar(ui: Ui, desk: Desk, bar: FRect) -> None:
-    row, shown = _Row(bar), desk.shown
+def draw_bottom_bar(ui: Ui, model: ViewModel, bar: FRect) -> None:
+    row, shown = _Row(bar), model.shown
     ui.canvas.clear(bar, palette.INK)
-    owns_time = desk.playback is not None or not desk.on_rig
+    owns_time = model.playback is not None or not model.on_rig
     if owns_time:
         icon, hint = ("play", "Play · Space") if shown.paused else ("pause", "Pause · Space")
         ui.button(row.left(46), "", shown.toggle_pause, icon=icon, tone="on", hint=hint)
         ui.button(row.left(), "", shown.step, icon="step", hint="One step · full stop")
-    ui.button(row.left(gap=14), "", None if desk.locked else desk.restart, icon="restart", hint="Restart · R")
+    ui.button(row.left(gap=14), "", None if model.locked else model.restart, icon="restart", hint="Restart · R")
     if owns_time:
-        slower = partial(desk.change_rate, -1) if shown.rate > RATES[0] else None
+        slower = partial(model.change_rate, -1) if shown.rate > RATES[0] else None
         ui.button(row.left(28, 0), "", slower, icon="minus", tone="quiet", hint="Slower · [")
         ui.canvas.text(f"{shown.rate:g}×", row.left(42, 0).center, 14, palette.TEXT, "bold", "centre")
-        faster = partial(desk.change_rate, 1) if shown.rate < RATES[-1] else None
+        faster = partial(model.change_rate, 1) if shown.rate < RATES[-1] else None
         ui.button(row.left(28, 14), "", faster, icon="plus", tone="quiet", hint="Faster · ]")
     hints = {"Follow": "Follow the cart · F", "Whole map": "M"}
-    ui.choice(row.right(168, 14), _CAMERAS, desk.viewport.mode, desk.viewport.set_mode, hints)
-    if desk.playback is not None:
-        _draw_timeline(ui, desk.playback, row)
-    elif desk.live is not None:
-        ui.button(row.right(78), "Replay", None if desk.locked else desk.replay, hint="Look back on this drive · P")
-        if desk.live.session.simulated:
-            by_hand = desk.live.hand is not None
+    ui.choice(row.right(168, 14), _CAMERAS, model.viewport.mode, model.viewport.set_mode, hints)
+    if model.playback is not None:
+        _draw_timeline(ui, model.playback, row)
+    elif model.live is not None:
+        ui.button(row.right(78), "Replay", None if model.locked else model.replay, hint="Look back on this drive · P")
+        if model.live.session.simulated:
+            by_hand = model.live.hand is not None
             hint = "With the arrow keys, scored by the same rules · H"
-            ui.button(row.right(124), "Drive by hand", desk.toggle_hand, tone="on" if by_hand else "plain", hint=hint)
+            ui.button(row.right(124), "Drive by hand", model.toggle_hand, tone="on" if by_hand else "plain", hint=hint)
 
 
 def _draw_timeline(ui: Ui, playback: Playback, row: _Row) -> None:

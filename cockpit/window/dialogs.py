@@ -11,20 +11,20 @@ from pathlib import Path
 from pygame import FRect
 
 from cockpit.drawing import palette
-from cockpit.window.desk import SCENARIO_SUFFIXES, Desk
 from cockpit.window.icons import draw_icon
 from cockpit.window.live import LiveDrive
+from cockpit.window.view_model import SCENARIO_SUFFIXES, ViewModel
 from cockpit.window.widgets import Action, Column, Spot, Tone, Ui
 from worlds.errors import InputError
 
 _OPENABLE = (*SCENARIO_SUFFIXES, ".json", ".xml", ".mcap")
 
 
-def sheet(ui: Ui, desk: Desk, title: str, width: float, height: float) -> Column:
+def sheet(ui: Ui, model: ViewModel, title: str, width: float, height: float) -> Column:
     """Dims the window and lays a titled sheet on it. A click beside the sheet puts it away."""
     canvas, box = ui.canvas, FRect(0, 0, width, height)
     box.center = canvas.area.center
-    dismiss = partial(desk.show_dialog, None)
+    dismiss = partial(model.show_dialog, None)
     ui.begin()
     canvas.box(canvas.area, palette.INK, 0, 0.72)
     ui.spot(Spot("beside the sheet", canvas.area, dismiss))
@@ -36,74 +36,74 @@ def sheet(ui: Ui, desk: Desk, title: str, width: float, height: float) -> Column
     return Column(FRect(box.left + 24, box.top + 64, width - 48, height - 88), canvas)
 
 
-def confirm(desk: Desk, title: str, text: str, verb: str, action: Action, tone: Tone = "on") -> None:
+def confirm(model: ViewModel, title: str, text: str, verb: str, action: Action, tone: Tone = "on") -> None:
     def agree() -> None:
-        desk.show_dialog(None)
+        model.show_dialog(None)
         action()
 
-    def draw(ui: Ui, desk: Desk) -> None:
-        column = sheet(ui, desk, title, 480, 206)
+    def draw(ui: Ui, model: ViewModel) -> None:
+        column = sheet(ui, model, title, 480, 206)
         column.paragraph(text, palette.TEXT, 14)
         right, bottom = column.box.bottomright
         ui.button(FRect(right - 150, bottom - 36, 150, 36), verb, agree, tone=tone)
-        ui.button(FRect(right - 258, bottom - 36, 100, 36), "Cancel", partial(desk.show_dialog, None))
+        ui.button(FRect(right - 258, bottom - 36, 100, 36), "Cancel", partial(model.show_dialog, None))
 
-    desk.show_dialog(draw)
+    model.show_dialog(draw)
 
 
-def unless_unsaved(desk: Desk, action: Action) -> None:
-    if desk.editor is not None and desk.editor.unsaved:
-        confirm(desk, "Leave without saving?", "The changes to this scenario will be lost.", "Discard changes", action)
+def unless_unsaved(model: ViewModel, action: Action) -> None:
+    if model.editor is not None and model.editor.unsaved:
+        confirm(model, "Leave without saving?", "The changes to this scenario will be lost.", "Discard changes", action)
     else:
         action()
 
 
-def open_file(desk: Desk, source: str) -> None:
-    desk.insist_on_disarmed()
+def open_file(model: ViewModel, source: str) -> None:
+    model.insist_on_disarmed()
     if source.lower().endswith(".mcap"):
-        desk.open(source)  # the scenario stays open behind it
+        model.open(source)  # the scenario stays open behind it
     else:
-        unless_unsaved(desk, partial(desk.open, source))
+        unless_unsaved(model, partial(model.open, source))
 
 
-def ask_to_arm(desk: Desk, live: LiveDrive) -> None:
+def ask_to_arm(model: ViewModel, live: LiveDrive) -> None:
     if live.session.simulated:
         live.arm()
     else:
         text = "It will start to move. Check that it stands where the map shows it, and that the way is clear."
-        confirm(desk, "Arm the real vehicle?", text, "Arm the vehicle", live.arm, "danger")
+        confirm(model, "Arm the real vehicle?", text, "Arm the vehicle", live.arm, "danger")
 
 
-def save(desk: Desk) -> None:
-    file = desk.editor.draft.file if desk.editor else None
+def save(model: ViewModel) -> None:
+    file = model.editor.draft.file if model.editor else None
     if file is not None and file.suffix.lower() in SCENARIO_SUFFIXES:
-        desk.save(file)
+        model.save(file)
     else:
-        ask_where_to_save(desk)
+        ask_where_to_save(model)
 
 
-def ask_where_to_save(desk: Desk) -> None:
+def ask_where_to_save(model: ViewModel) -> None:
     def chosen(file: Path) -> None:
         if file.suffix.lower() not in SCENARIO_SUFFIXES:
             file = file.with_name(f"{file.name}.yaml")
         if os.path.exists(file):
-            confirm(desk, "Replace the file?", f"{file.name} is already there.", "Replace", partial(desk.save, file))
+            confirm(model, "Replace the file?", f"{file.name} is already there.", "Replace", partial(model.save, file))
         else:
-            desk.save(file)
+            model.save(file)
 
-    desk.insist_on_disarmed()
-    if desk.editing is not None:
-        name = re.sub(r"\W+", "-", desk.editing.draft.scenario.name.lower()).strip("-") or "scenario"
-        desk.show_dialog(FileChooser("Save", _folder(desk), f"{name}.yaml", SCENARIO_SUFFIXES, chosen))
-
-
-def ask_what_to_open(desk: Desk) -> None:
-    desk.insist_on_disarmed()
-    desk.show_dialog(FileChooser("Open", _folder(desk), "", _OPENABLE, lambda file: open_file(desk, str(file))))
+    model.insist_on_disarmed()
+    if model.editing is not None:
+        name = re.sub(r"\W+", "-", model.editing.draft.scenario.name.lower()).strip("-") or "scenario"
+        model.show_dialog(FileChooser("Save", _folder(model), f"{name}.yaml", SCENARIO_SUFFIXES, chosen))
 
 
-def _folder(desk: Desk) -> Path:
-    file = desk.editor.draft.file if desk.editor else None
+def ask_what_to_open(model: ViewModel) -> None:
+    model.insist_on_disarmed()
+    model.show_dialog(FileChooser("Open", _folder(model), "", _OPENABLE, lambda file: open_file(model, str(file))))
+
+
+def _folder(model: ViewModel) -> Path:
+    file = model.editor.draft.file if model.editor else None
     return file.resolve().parent if file else Path.cwd()
 
 
@@ -116,8 +116,8 @@ class FileChooser:
         self._verb, self._name, self._suffixes, self._chosen = verb, name, suffixes, chosen
         self._enter(folder)
 
-    def __call__(self, ui: Ui, desk: Desk) -> None:
-        canvas, column = ui.canvas, sheet(ui, desk, f"{self._verb} a file", 640, 520)
+    def __call__(self, ui: Ui, model: ViewModel) -> None:
+        canvas, column = ui.canvas, sheet(ui, model, f"{self._verb} a file", 640, 520)
         where = column.row(22, 8)
         canvas.text(str(self._folder), where.midleft, 13, palette.MUTED, room=where.width)
         listing = column.row(350, 16)

@@ -5,8 +5,8 @@ from __future__ import annotations
 from pathlib import Path
 
 from cockpit.window.edits import Data
-from planner.rulebook import check_rules
-from worlds.editing import Draft
+from planner.rules.rulebook import check_rules
+from worlds.scenario_files.editing import Draft
 
 
 class Editor:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
 from worlds.errors import InputError
-from worlds.geometry import Pose, wrap
+from worlds.geometry.plane import Pose, wrap
 from worlds.rules import Rule
 from worlds.scenario import Scenario
 

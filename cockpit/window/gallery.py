@@ -14,9 +14,9 @@ from cockpit.drawing.camera import Camera
 from cockpit.drawing.canvas import Canvas, blank_surface
 from cockpit.drawing.scene import Layer, Scene, ScenePainter
 from cockpit.window import dialogs
-from cockpit.window.desk import Desk
+from cockpit.window.view_model import ViewModel
 from cockpit.window.widgets import Spot, Ui, split
-from worlds.loading import load_scenario, shipped_scenarios
+from worlds.scenario_files.loading import load_scenario, shipped_scenarios
 
 _COLUMNS, _THUMBNAIL, _WORDS, _GAP = 4, 104, 76, 14
 
@@ -27,9 +27,9 @@ class _Card(NamedTuple):
     thumbnail: pygame.Surface
 
 
-def show_gallery(desk: Desk) -> None:
-    desk.insist_on_disarmed()
-    desk.show_dialog(_Gallery())
+def show_gallery(model: ViewModel) -> None:
+    model.insist_on_disarmed()
+    model.show_dialog(_Gallery())
 
 
 class _Gallery:
@@ -38,11 +38,11 @@ class _Gallery:
         self._names = sorted(self._files, key=lambda name: (not name.startswith("golf-cart"), name))
         self._cards: dict[tuple[str, tuple[int, int]], _Card] = {}
 
-    def __call__(self, ui: Ui, desk: Desk) -> None:
+    def __call__(self, ui: Ui, model: ViewModel) -> None:
         canvas = ui.canvas
-        box = dialogs.sheet(ui, desk, "Scenarios", min(canvas.area.width - 48, 1400), canvas.area.height - 40).box
+        box = dialogs.sheet(ui, model, "Scenarios", min(canvas.area.width - 48, 1400), canvas.area.height - 40).box
         button = FRect(box.right - 190, box.top - 47, 146, 34)
-        ui.button(button, "Open a file", partial(dialogs.ask_what_to_open, desk), icon="folder", hint="Ctrl+O")
+        ui.button(button, "Open a file", partial(dialogs.ask_what_to_open, model), icon="folder", hint="Ctrl+O")
         words = "Or drop a scenario, a CommonRoad file or a recording on the window"
         canvas.text(words, (button.left - 16, button.centery), 13, palette.MUTED, align="right")
         with ui.scrolling("gallery", box.inflate(32, 0)) as column:
@@ -50,16 +50,16 @@ class _Gallery:
                 places = split(column.row(_THUMBNAIL + _WORDS, _GAP), *[1] * _COLUMNS, gap=_GAP)
                 for name, place in zip(self._names[first:], places, strict=False):
                     if canvas.clip.colliderect(canvas.to_pixels(place)):
-                        self._draw_card(ui, desk, name, place)
+                        self._draw_card(ui, model, name, place)
 
-    def _draw_card(self, ui: Ui, desk: Desk, name: str, box: FRect) -> None:
+    def _draw_card(self, ui: Ui, model: ViewModel, name: str, box: FRect) -> None:
         canvas = ui.canvas
         picture = canvas.to_pixels(FRect(box.left + 6, box.top + 6, box.width - 12, _THUMBNAIL - 6))
         key = name, (picture.width, round((_THUMBNAIL - 6) * canvas.scale))
         if key not in self._cards:
             self._cards[key] = self._card(*key, canvas.scale)
         card, room = self._cards[key], box.width - 24
-        hovered = ui.spot(Spot(name, box, partial(dialogs.open_file, desk, name), card.about))
+        hovered = ui.spot(Spot(name, box, partial(dialogs.open_file, model, name), card.about))
         canvas.box(box, palette.RAISED if hovered else palette.CARD, 8)
         canvas.paste(card.thumbnail, picture.topleft)
         canvas.text(card.title, (box.left + 12, box.top + _THUMBNAIL + 18), 14, palette.TEXT, "bold", room=room)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from cockpit.drawing import palette, shapes
 from cockpit.drawing.camera import Point
 from cockpit.drawing.canvas import Canvas
-from worlds.geometry import Floats
+from worlds.geometry.plane import Floats
 
 
 def _lines(*lines: ArrayLike) -> Floats:

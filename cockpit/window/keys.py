@@ -10,7 +10,7 @@ from pygame import FRect
 
 from cockpit.drawing import palette
 from cockpit.window import dialogs, gallery
-from cockpit.window.desk import Desk
+from cockpit.window.view_model import ViewModel
 from cockpit.window.widgets import Column, Ui, split
 from hardware.ports import Command
 from worlds.scenario import Vehicle
@@ -22,45 +22,48 @@ _SYNONYMS = {"=": "+", "[+]": "+", "[-]": "-", "backspace": "delete", "enter": "
 
 class Binding(NamedTuple):
     words: str
-    actions: dict[str, Callable[[Desk], object] | None]  # by chord; None for what the window itself handles
+    actions: dict[str, Callable[[ViewModel], object] | None]  # by chord; None for what the window itself handles
 
 
-def _skip(desk: Desk, forwards: bool) -> None:
-    if desk.playback is not None:
-        desk.playback.skip(forwards)
+def _skip(model: ViewModel, forwards: bool) -> None:
+    if model.playback is not None:
+        model.playback.skip(forwards)
 
 
-def _step(desk: Desk) -> None:
-    if desk.playback or not desk.on_rig:
-        desk.shown.step()
+def _step(model: ViewModel) -> None:
+    if model.playback or not model.on_rig:
+        model.shown.step()
 
 
 GROUPS = {
     "Drive": [
         Binding("Pause; on a rig, stop", {"space": None}),
         Binding("One step", {".": _step}),
-        Binding("Slower, faster", {"[": lambda desk: desk.change_rate(-1), "]": lambda desk: desk.change_rate(1)}),
-        Binding("Restart", {"r": Desk.restart}),
-        Binding("Drive by hand, with the arrows", {"h": Desk.toggle_hand}),
-        Binding("Replay this drive", {"p": Desk.replay}),
+        Binding("Slower, faster", {"[": lambda model: model.change_rate(-1), "]": lambda model: model.change_rate(1)}),
+        Binding("Restart", {"r": ViewModel.restart}),
+        Binding("Drive by hand, with the arrows", {"h": ViewModel.toggle_hand}),
+        Binding("Replay this drive", {"p": ViewModel.replay}),
         Binding("Replay: event before, after", {"left": lambda d: _skip(d, False), "right": lambda d: _skip(d, True)}),
     ],
     "Look": [
-        Binding("Follow the cart", {"f": lambda desk: desk.viewport.set_mode("follow")}),
-        Binding("Whole map", {"m": lambda desk: desk.viewport.set_mode("whole")}),
+        Binding("Follow the cart", {"f": lambda model: model.viewport.set_mode("follow")}),
+        Binding("Whole map", {"m": lambda model: model.viewport.set_mode("whole")}),
         Binding(
             "Zoom, as the wheel does",
-            {"+": lambda desk: desk.viewport.zoom(_ZOOM_STEP), "-": lambda desk: desk.viewport.zoom(1 / _ZOOM_STEP)},
+            {
+                "+": lambda model: model.viewport.zoom(_ZOOM_STEP),
+                "-": lambda model: model.viewport.zoom(1 / _ZOOM_STEP),
+            },
         ),
-        Binding("Why it did that", {"w": lambda desk: desk.show_tab("Drive" if desk.tab == "Why" else "Why")}),
+        Binding("Why it did that", {"w": lambda model: model.show_tab("Drive" if model.tab == "Why" else "Why")}),
         Binding("Full screen", {"f11": None}),
-        Binding("These keys", {"f1": lambda desk: desk.show_dialog(draw_legend)}),
+        Binding("These keys", {"f1": lambda model: model.show_dialog(draw_legend)}),
         Binding("Put away, let go", {"escape": None}),
     ],
     "Change": [
-        Binding("Send an oncoming car", {"c": Desk.send_oncoming_car}),
-        Binding("Delete what is selected", {"delete": Desk.delete_selected}),
-        Binding("Undo, redo", {"ctrl+z": Desk.undo, "ctrl+y": Desk.redo}),
+        Binding("Send an oncoming car", {"c": ViewModel.send_oncoming_car}),
+        Binding("Delete what is selected", {"delete": ViewModel.delete_selected}),
+        Binding("Undo, redo", {"ctrl+z": ViewModel.undo, "ctrl+y": ViewModel.redo}),
         Binding("Scenarios, open a file", {"g": gallery.show_gallery, "ctrl+o": dialogs.ask_what_to_open}),
         Binding("Save", {"ctrl+s": dialogs.save}),
         Binding("Save as", {"ctrl+shift+s": dialogs.ask_where_to_save}),
@@ -68,7 +71,7 @@ GROUPS = {
     ],
 }
 ACTIONS = {chord: action for group in GROUPS.values() for each in group for chord, action in each.actions.items()}
-ACTIONS["ctrl+shift+z"] = Desk.redo
+ACTIONS["ctrl+shift+z"] = ViewModel.redo
 
 
 def chord_of(event: pygame.Event) -> str:
@@ -89,8 +92,8 @@ def steered(before: Command, held: Collection[int], vehicle: Vehicle, seconds: f
     return Command(vehicle.speed if pygame.K_UP in held and not brake else 0.0, curvature, brake)
 
 
-def draw_legend(ui: Ui, desk: Desk) -> None:
-    canvas, page = ui.canvas, dialogs.sheet(ui, desk, "Keys", 1060, 410)
+def draw_legend(ui: Ui, model: ViewModel) -> None:
+    canvas, page = ui.canvas, dialogs.sheet(ui, model, "Keys", 1060, 410)
     for box, (title, bindings) in zip(split(page.row(286), 1, 1, 1, gap=32), GROUPS.items(), strict=True):
         column = Column(box, canvas)
         column.heading(title)

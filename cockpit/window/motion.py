@@ -6,7 +6,7 @@ import dataclasses
 import math
 
 from cockpit.frame import Frame
-from worlds.geometry import Pose, wrap
+from worlds.geometry.plane import Pose, wrap
 
 _JUMP = 3.0  # m between two frames, which is no motion but an edit
 

@@ -14,9 +14,9 @@ from cockpit.drawing.camera import Point
 from cockpit.drawing.canvas import Canvas
 from cockpit.drawing.scene import Scene
 from cockpit.window import edits, traffic
-from cockpit.window.desk import Desk
 from cockpit.window.edits import Data, Thing
-from worlds.geometry import Floats, Pose, rectangle
+from cockpit.window.view_model import ViewModel
+from worlds.geometry.plane import Floats, Pose, rectangle
 
 HINTS = {
     "car": "Click where the car is to stand",
@@ -44,8 +44,8 @@ class _Drag:
 
 
 class Pointer:
-    def __init__(self, desk: Desk) -> None:
-        self._desk = desk
+    def __init__(self, model: ViewModel) -> None:
+        self._model = model
         self._drag: _Drag | None = None
         self._from: tuple[Data, Pose] = ({}, _NOWHERE)  # the data as a drag began, and the thing's pose in it
         self._mouse: Point = (0.0, 0.0)
@@ -56,20 +56,20 @@ class Pointer:
         return self._drag is not None and self._drag.mode != "pan"
 
     def press(self, at: Point, scene: Scene, pans_only: bool = False) -> None:
-        desk, place = self._desk, self._desk.viewport.camera.to_map(at)
+        model, place = self._model, self._model.viewport.camera.to_map(at)
         self._mouse, self._drag = at, _Drag("pan", at)
-        if pans_only or desk.editing is None:
+        if pans_only or model.editing is None:
             return
-        if desk.tool == "pose":
+        if model.tool == "pose":
             self._drag = _Drag("turn", at, _START, Pose(*place, scene.scenario.start.heading))
             self._drag.pending = self._drag.pose
-        elif desk.tool == "move":
+        elif model.tool == "move":
             self._drag = self._grab(at, scene) or self._drag
         if self.holds_something:
             drag, self._drag = self._drag, None
-            desk.insist_on_disarmed()
-            self._drag, desk.selected = drag, drag.thing
-            self._from = desk.editing.draft.data, _stated_pose(drag.thing, scene)
+            model.insist_on_disarmed()
+            self._drag, model.selected = drag, drag.thing
+            self._from = model.editing.draft.data, _stated_pose(drag.thing, scene)
 
     def move(self, at: Point, scene: Scene) -> None:
         drag, before, self._mouse = self._drag, self._mouse, at
@@ -77,7 +77,7 @@ class Pointer:
             return
         if drag.mode == "pan":
             before = before if drag.moved else drag.pressed
-            self._desk.viewport.pan(at[0] - before[0], at[1] - before[1])
+            self._model.viewport.pan(at[0] - before[0], at[1] - before[1])
         drag.moved = True
         if drag.mode == "pan":
             return
@@ -85,47 +85,47 @@ class Pointer:
         if drag.thing.kind in ("start", "road"):
             drag.pending = pose
         elif not _hits_cart(drag.thing, pose, scene):
-            self._desk.change(edits.placed(self._from[0], drag.thing, pose, self._from[1]), gesture=drag)
+            self._model.change(edits.placed(self._from[0], drag.thing, pose, self._from[1]), gesture=drag)
 
     def release(self, scene: Scene) -> None:
-        desk, drag, self._drag = self._desk, self._drag, None
-        if drag is None or desk.editing is None:
+        model, drag, self._drag = self._model, self._drag, None
+        if drag is None or model.editing is None:
             return
-        data = desk.editing.draft.data
+        data = model.editing.draft.data
         if drag.pending is not None and drag.mode == "corner":
             keys = (*drag.thing.keys, "centre", drag.corner)
-            desk.change(edits.replaced(data, keys, edits.point(*drag.pending[:2])))
+            model.change(edits.replaced(data, keys, edits.point(*drag.pending[:2])))
         elif drag.pending is not None:
-            desk.tool = "move"
-            desk.change(edits.placed(data, drag.thing, drag.pending, self._from[1]))
+            model.tool = "move"
+            model.change(edits.placed(data, drag.thing, drag.pending, self._from[1]))
         elif drag.mode == "pan" and not drag.moved:
-            self._click(desk.viewport.camera.to_map(drag.pressed), data, scene)
+            self._click(model.viewport.camera.to_map(drag.pressed), data, scene)
 
     def finish_road(self) -> None:
         corners, self.corners = self.corners, []
-        if self._desk.editing is not None and self._desk.tool == "road" and len(corners) > 1:
-            data = edits.with_road(self._desk.editing.draft.data, corners)
-            self._desk.change(data)
-            self._desk.tool, self._desk.selected = "move", Thing("road", len(data["map"]["roads"]) - 1)
+        if self._model.editing is not None and self._model.tool == "road" and len(corners) > 1:
+            data = edits.with_road(self._model.editing.draft.data, corners)
+            self._model.change(data)
+            self._model.tool, self._model.selected = "move", Thing("road", len(data["map"]["roads"]) - 1)
 
     def draw(self, view: Canvas, scene: Scene) -> None:
-        desk, drag = self._desk, self._drag
-        if desk.tool != "road":
+        model, drag = self._model, self._drag
+        if model.tool != "road":
             self.corners = []
         if self.corners:
-            _draw_corners(view, [*self.corners, desk.viewport.camera.to_map(self._mouse)], view.metres(7))
-        if desk.editing is None or desk.selected is None or desk.locked:
+            _draw_corners(view, [*self.corners, model.viewport.camera.to_map(self._mouse)], view.metres(7))
+        if model.editing is None or model.selected is None or model.locked:
             return
-        if desk.selected.kind == "road":
-            corners = self._corners_of(desk.selected)
+        if model.selected.kind == "road":
+            corners = self._corners_of(model.selected)
             if drag is not None and drag.pending is not None:
                 corners[drag.corner] = drag.pending[:2]
             _draw_corners(view, corners, 0)
-        elif pose := (drag and drag.pending) or _shown_pose(desk.selected, scene):
-            if desk.selected.kind == "start":
+        elif pose := (drag and drag.pending) or _shown_pose(model.selected, scene):
+            if model.selected.kind == "start":
                 actors.draw_ghost(view, scene.scenario.vehicle, pose, palette.ACCENT)
-            handle = self._handle(desk.selected, pose, scene)
-            outline = pose.to_world(_outline(desk.selected, scene, 5 / view.metres(1)))
+            handle = self._handle(model.selected, pose, scene)
+            outline = pose.to_world(_outline(model.selected, scene, 5 / view.metres(1)))
             view.stroke(
                 shapes.together([shapes.closed(outline), np.array([outline[1:3].mean(axis=0), handle])]),
                 palette.WHITE,
@@ -135,7 +135,7 @@ class Pointer:
             view.dots([handle], palette.WHITE, 10)
 
     def _grab(self, at: Point, scene: Scene) -> _Drag | None:
-        camera, selected = self._desk.viewport.camera, self._desk.selected
+        camera, selected = self._model.viewport.camera, self._model.selected
         place, grip = camera.to_map(at), _GRIP / camera.zoom
         if selected is not None and selected.kind == "road":
             for number, corner in enumerate(self._corners_of(selected)):
@@ -153,7 +153,7 @@ class Pointer:
         return None
 
     def _dragged_pose(self, drag: _Drag, at: Point, scene: Scene) -> Pose:
-        camera = self._desk.viewport.camera
+        camera = self._model.viewport.camera
         (x, y), (x0, y0) = camera.to_map(at), camera.to_map(drag.pressed)
         if drag.mode == "turn":
             return drag.pose._replace(heading=math.atan2(y - drag.pose.y, x - drag.pose.x))
@@ -164,29 +164,29 @@ class Pointer:
         return pose
 
     def _click(self, place: Point, data: Data, scene: Scene) -> None:
-        desk = self._desk
-        if desk.tool == "road":
-            if self.corners and math.dist(self.corners[-1], place) < _GRIP / desk.viewport.camera.zoom:
+        model = self._model
+        if model.tool == "road":
+            if self.corners and math.dist(self.corners[-1], place) < _GRIP / model.viewport.camera.zoom:
                 self.finish_road()
             else:
                 self.corners.append(place)
-        elif desk.tool in edits.NEW_OBSTACLES:
+        elif model.tool in edits.NEW_OBSTACLES:
             pose = Pose(*place, traffic.lane_heading(scene.scenario.map, *place) or 0.0)
-            data = edits.with_obstacle(data, pose, edits.NEW_OBSTACLES[desk.tool])
-            desk.change(data)
-            desk.tool, desk.selected = "move", Thing("obstacle", len(data["obstacles"]) - 1)
+            data = edits.with_obstacle(data, pose, edits.NEW_OBSTACLES[model.tool])
+            model.change(data)
+            model.tool, model.selected = "move", Thing("obstacle", len(data["obstacles"]) - 1)
         else:
             roads = [shapely.LineString(road["centre"]) for road in data["map"].get("roads") or ()]
             gaps = shapely.distance(roads, shapely.Point(place))
-            is_road = desk.tab == "Edit" and roads and gaps.min() < _ROAD_GRIP
-            desk.selected = Thing("road", int(gaps.argmin())) if is_road else None
+            is_road = model.tab == "Edit" and roads and gaps.min() < _ROAD_GRIP
+            model.selected = Thing("road", int(gaps.argmin())) if is_road else None
 
     def _corners_of(self, road: Thing) -> list[Point]:
-        entry = self._desk.editing and edits.entry_of(self._desk.editing.draft.data, road)
+        entry = self._model.editing and edits.entry_of(self._model.editing.draft.data, road)
         return [(x, y) for x, y in entry["centre"]] if entry else []
 
     def _handle(self, thing: Thing, pose: Pose, scene: Scene) -> Point:
-        ahead = _outline(thing, scene, _HANDLE_GAP / self._desk.viewport.camera.zoom)[1, 0]
+        ahead = _outline(thing, scene, _HANDLE_GAP / self._model.viewport.camera.zoom)[1, 0]
         return pose.compose(Pose(ahead, 0, 0))[:2]
 
 

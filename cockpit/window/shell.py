@@ -11,11 +11,11 @@ from cockpit.drawing import captions, palette
 from cockpit.drawing.camera import Point
 from cockpit.drawing.scene import ScenePainter
 from cockpit.window import bars, dialogs, keys
-from cockpit.window.desk import Desk
 from cockpit.window.notices import draw_notices
 from cockpit.window.panels import side
 from cockpit.window.pointer import Pointer
 from cockpit.window.screen import Screen
+from cockpit.window.view_model import ViewModel
 from cockpit.window.widgets import Ui
 from hardware.ports import HardwareError
 from worlds.errors import InputError
@@ -30,49 +30,49 @@ _CLICKING = (pygame.MOUSEBUTTONDOWN, pygame.MOUSEBUTTONUP, pygame.MOUSEMOTION)
 
 
 class Window:
-    def __init__(self, screen: Screen, desk: Desk) -> None:
-        self.screen, self.desk = screen, desk
+    def __init__(self, screen: Screen, model: ViewModel) -> None:
+        self.screen, self.model = screen, model
         self.ui = Ui(screen.canvas)
-        self._pointer = Pointer(desk)
+        self._pointer = Pointer(model)
         self._painter = ScenePainter()
-        self._scene = desk.scene()
+        self._scene = model.scene()
         self._held: set[int] = set()
         self._dragging: Callable[[Point], object] | None = None
         self._ticked_at = self._moved_at = time.monotonic()
         self._panels_due = 0.0
         self._drawn: object = None  # what the map was last drawn from
-        self._entry_dialog = desk.dialog  # the one that the text field belongs to
+        self._entry_dialog = model.dialog  # the one that the text field belongs to
         self._asked_to_quit: object = self
-        desk.viewport.camera.area = screen.layout.map
+        model.viewport.camera.area = screen.layout.map
 
     def run(self) -> None:
         due = time.monotonic()
-        while not self.desk.quitting:
+        while not self.model.quitting:
             self.tick()
             due = max(due + 1 / FRAME_RATE, time.monotonic() - 1 / FRAME_RATE)  # one late frame does not shift the beat
             time.sleep(max(due - time.monotonic(), 0.0))
 
     def tick(self) -> None:
-        now, desk = time.monotonic(), self.desk
+        now, model = time.monotonic(), self.model
         seconds, self._ticked_at = now - self._ticked_at, now
         for event in _without_stale_motion(self.screen.events()):
             try:
                 self._handle(event)
             except (InputError, HardwareError) as error:
-                desk.complain(error)
-            if desk.dialog is not self._entry_dialog:
-                self._entry_dialog, self.ui.entry = desk.dialog, None
+                model.complain(error)
+            if model.dialog is not self._entry_dialog:
+                self._entry_dialog, self.ui.entry = model.dialog, None
             if event.type in (pygame.KEYDOWN, pygame.MOUSEBUTTONDOWN, pygame.MOUSEBUTTONUP):
                 self._draw_everything_but_the_map()
-        if desk.live is not None and desk.live.hand is not None:
-            desk.live.steer(keys.steered(desk.live.hand, self._held, desk.live.scenario.vehicle, seconds))
-        desk.advance(seconds)
+        if model.live is not None and model.live.hand is not None:
+            model.live.steer(keys.steered(model.live.hand, self._held, model.live.scenario.vehicle, seconds))
+        model.advance(seconds)
         self._draw(now, seconds)
 
     def _draw_everything_but_the_map(self) -> None:
         """So that the next event, however soon it comes, meets the buttons and the scene that this one left."""
         self._refit()
-        self._scene = self.desk.scene()
+        self._scene = self.model.scene()
         self._draw_controls()
         self._panels_due = 0.0
 
@@ -80,28 +80,28 @@ class Window:
         """Comes before any drawing: SDL may have resized the surface under the canvas."""
         if self.screen.refit():
             self.ui.canvas, self.ui.entry = self.screen.canvas, None
-            self.desk.viewport.camera.area = self.screen.layout.map
+            self.model.viewport.camera.area = self.screen.layout.map
             self._panels_due = 0.0
 
     def _draw(self, now: float, seconds: float) -> None:
-        screen, desk, ui = self.screen, self.desk, self.ui
+        screen, model, ui = self.screen, self.model, self.ui
         self._refit()
         with_panels = now >= self._panels_due
-        if desk.dialog is not None and not with_panels:
+        if model.dialog is not None and not with_panels:
             return
-        self._scene = desk.scene()
+        self._scene = model.scene()
         if not self._pointer.holds_something:
-            desk.viewport.track(self._scene, seconds)
-        canvas, camera = screen.canvas, desk.viewport.camera
+            model.viewport.track(self._scene, seconds)
+        canvas, camera = screen.canvas, model.viewport.camera
         view = canvas.through(camera)
         before, self._drawn = self._drawn, (self._scene.seen, self._scene.pose, view.placement, ui.mouse)
         if before == self._drawn and not with_panels:
             return
-        self._painter.draw(canvas, camera, self._scene, desk.viewport.layers)
+        self._painter.draw(canvas, camera, self._scene, model.viewport.layers)
         self._pointer.draw(view, self._scene)
         with canvas.within(camera.area):
             captions.draw_scale_bar(canvas, camera)
-            draw_notices(canvas, desk, camera.area)
+            draw_notices(canvas, model, camera.area)
         if with_panels:
             self._draw_controls()
             if ui.entry is not None:
@@ -111,27 +111,27 @@ class Window:
         screen.show()
 
     def _draw_controls(self) -> None:
-        ui, desk, layout = self.ui, self.desk, self.screen.layout
+        ui, model, layout = self.ui, self.model, self.screen.layout
         ui.begin()
-        bars.draw_top_bar(ui, desk, layout.top_bar, self._toggle_full)
-        bars.draw_bottom_bar(ui, desk, layout.bottom_bar)
-        side.draw_panel(ui, desk, layout.panel)
-        if desk.dialog is not None:
-            desk.dialog(ui, desk)
-        if desk.on_rig:
-            side.draw_stop(ui, desk, layout.panel)
+        bars.draw_top_bar(ui, model, layout.top_bar, self._toggle_full)
+        bars.draw_bottom_bar(ui, model, layout.bottom_bar)
+        side.draw_panel(ui, model, layout.panel)
+        if model.dialog is not None:
+            model.dialog(ui, model)
+        if model.on_rig:
+            side.draw_stop(ui, model, layout.panel)
 
     def _draw_bubbles(self, now: float) -> None:
-        ui, notice = self.ui, self.desk.notice
+        ui, notice = self.ui, self.model.notice
         if ui.entry is not None and ui.entry.error:
             ui.bubble(ui.entry.error, ui.entry.box, palette.DANGER, palette.WHITE, max(ui.entry.box.width - 20, 240))
-        elif self.desk.dialog is not None and notice is not None and notice.is_error:
+        elif self.model.dialog is not None and notice is not None and notice.is_error:
             ui.bubble(notice.text, self.screen.layout.top_bar, palette.DANGER, palette.WHITE, 600)
         elif now > self._moved_at + _HINT_DELAY and (spot := ui.spot_at(ui.mouse)) and spot.hint:
             ui.bubble(spot.hint, spot.box, palette.TEXT, palette.INK)
 
     def _handle(self, event: pygame.Event) -> None:
-        desk, ui = self.desk, self.ui
+        model, ui = self.model, self.ui
         if event.type in _CLICKING:
             scale = self.screen.canvas.scale
             ui.mouse, self._moved_at = (event.pos[0] / scale, event.pos[1] / scale), time.monotonic()
@@ -144,12 +144,12 @@ class Window:
         elif (
             event.type == pygame.KEYDOWN
             and event.key == pygame.K_SPACE
-            and desk.on_rig
-            and (desk.locked or not ui.entry)
+            and model.on_rig
+            and (model.locked or not ui.entry)
         ):
-            desk.stop()
+            model.stop()
         elif event.type == pygame.DROPFILE:
-            dialogs.open_file(desk, event.file)
+            dialogs.open_file(model, event.file)
         elif event.type == pygame.WINDOWFOCUSLOST:
             self._held.clear()
         elif event.type == pygame.MOUSEWHEEL:
@@ -163,12 +163,12 @@ class Window:
             self._press_key(keys.chord_of(event))
 
     def _is_on_map(self) -> bool:
-        return self.desk.dialog is None and self.screen.layout.map.collidepoint(self.ui.mouse)
+        return self.model.dialog is None and self.screen.layout.map.collidepoint(self.ui.mouse)
 
     def _turn_wheel(self, notches: float) -> None:
         if self._is_on_map():
-            self.desk.viewport.zoom(_WHEEL_ZOOM**notches, self.ui.mouse)
-        elif self.ui.entry is None or self.desk.dialog is not None:
+            self.model.viewport.zoom(_WHEEL_ZOOM**notches, self.ui.mouse)
+        elif self.ui.entry is None or self.model.dialog is not None:
             self.ui.scroll(-notches * _WHEEL_SCROLL)
 
     def _use_mouse(self, event: pygame.Event) -> None:
@@ -211,57 +211,57 @@ class Window:
             self.ui.commit_entry()
         elif chord == "escape":
             self.ui.entry = None
-            self.desk.show_dialog(None)
+            self.model.show_dialog(None)
         else:
             self.ui.entry.handle(event)
 
     def _press_key(self, chord: str) -> None:
-        desk = self.desk
+        model = self.model
         if chord == "f11":
             self._toggle_full()
         elif chord == "ctrl+q":
             self._quit()
-        elif desk.dialog is not None:
+        elif model.dialog is not None:
             if chord in ("escape", "f1", "g"):
-                desk.show_dialog(None)
+                model.show_dialog(None)
             elif chord == "ctrl+o":
-                dialogs.ask_what_to_open(desk)
+                dialogs.ask_what_to_open(model)
         elif chord == "escape":
             self._back_out()
         elif chord == "space":
-            desk.shown.toggle_pause()
+            model.shown.toggle_pause()
         elif chord == "return":
             self._pointer.finish_road()
         elif (action := keys.ACTIONS.get(chord)) and not self._pointer.holds_something:
-            action(desk)
+            action(model)
 
     def _back_out(self) -> None:
-        desk = self.desk
-        if desk.tool != "move" or desk.selected is not None:
-            desk.tool, desk.selected = "move", None
-        elif desk.playback is not None and desk.live is not None:
-            desk.leave_replay()
+        model = self.model
+        if model.tool != "move" or model.selected is not None:
+            model.tool, model.selected = "move", None
+        elif model.playback is not None and model.live is not None:
+            model.leave_replay()
         elif self.screen.full:
             self._toggle_full()
 
     def _toggle_full(self) -> None:
-        self.desk.insist_on_disarmed()  # SDL waits for the desktop with the GIL held, which stalls the control loop
+        self.model.insist_on_disarmed()  # SDL waits for the desktop with the GIL held, which stalls the control loop
         self.screen.toggle_full()
 
     def _quit(self) -> None:
         """Asks once about unsaved changes. A real vehicle is stopped whatever the answer."""
-        desk = self.desk
+        model = self.model
 
         def leave() -> None:
-            desk.quitting = True
+            model.quitting = True
 
-        if desk.locked:
-            desk.stop()
-        if desk.dialog is self._asked_to_quit:
+        if model.locked:
+            model.stop()
+        if model.dialog is self._asked_to_quit:
             leave()
         else:
-            dialogs.unless_unsaved(desk, leave)
-            self._asked_to_quit = desk.dialog
+            dialogs.unless_unsaved(model, leave)
+            self._asked_to_quit = model.dialog
 
 
 def _without_stale_motion(events: list[pygame.Event]) -> list[pygame.Event]:

@@ -11,8 +11,8 @@ import shapely
 
 from cockpit.drawing import shapes
 from worlds.errors import InputError
-from worlds.geometry import Floats, Pose
-from worlds.lanemap import Lane, LaneMap
+from worlds.geometry.plane import Floats, Pose
+from worlds.maps.lanemap import Lane, LaneMap
 
 _NEAR = 12.0  # m within which a lane is part of the same road
 _APPROACH, _DEPARTURE = 55.0, 30.0  # m that an oncoming car drives before and after it passes the cart

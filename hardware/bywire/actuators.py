@@ -9,7 +9,7 @@ from typing import Annotated
 from pydantic import Field
 
 from hardware.ports import Command, Handling
-from worlds.schema import Entry, Positive
+from worlds.scenario_files.schema import Entry, Positive
 
 SMOOTHING = 0.15  # s over which the speed loop's reference follows the command
 SPEED_GAIN = 2.0  # m/s² for each m/s of error

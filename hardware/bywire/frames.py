@@ -16,8 +16,8 @@ from cantools.database.can import Database, Message, Signal
 
 from hardware.bywire.mapping import CHECKSUMS, STEERING, Binding, Kit, Quantity, binding_of
 from worlds.errors import InputError, Origin
-from worlds.spelling import quoted, suggestion
-from worlds.text import decode, read_bytes
+from worlds.files.spelling import quoted, suggestion
+from worlds.files.text import decode, read_bytes
 
 DBC_BYTES = 50_000_000
 LONGEST_COUNTER_STEP = 2  # one lost frame is borne

@@ -13,7 +13,7 @@ from pydantic import Field
 
 from hardware.ports import HardwareError
 from hardware.serial_line import why_unopened
-from worlds.schema import Entry
+from worlds.scenario_files.schema import Entry
 
 SEND_WAIT = 0.25  # s; pyserial counts a write as failed if the thread was merely descheduled for this long
 BUS_OFF_FLAG = 0x40  # in the identifier of a SocketCAN error frame

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import Field, model_validator
 
-from worlds.schema import Entry, Format
+from worlds.scenario_files.schema import Entry, Format
 
 KITS = Path(__file__).with_name("kits")
 OWN_KIT = "mvrrt"

@@ -17,7 +17,7 @@ from hardware.in_the_loop import cast_at
 from hardware.lms200.scans import MIRROR_TURN, Variant
 from hardware.simulated import Optics, default_mounts
 from sim.world import World
-from worlds.geometry import Floats, Pose
+from worlds.geometry.plane import Floats, Pose
 from worlds.scenario import Scenario
 
 RIG_HEADER = "# Written by `mvrrt emulate`. Its ports last for as long as that runs."

@@ -7,7 +7,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from worlds.errors import InputError
-from worlds.spelling import quoted, suggestion
+from worlds.files.spelling import quoted, suggestion
 
 
 class Fault(StrEnum):

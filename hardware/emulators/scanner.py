@@ -14,7 +14,7 @@ from hardware.emulators.faults import Fault
 from hardware.lms200 import scans, telegrams
 from hardware.lms200.scans import MIRROR_TURN, MODE_BYTE, UNIT_BYTE, VARIANTS, Variant
 from hardware.lms200.telegrams import ACK, BAUD_MODES, BITS_PER_BYTE, NAK, Reader, Request
-from worlds.geometry import Floats
+from worlds.geometry.plane import Floats
 
 Sight = Callable[[Variant, float], Floats | None]  # the ranges of a scan that began at some time; None if it is lost
 

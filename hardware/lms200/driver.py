@@ -13,7 +13,7 @@ from hardware.lms200.scans import MODE_BYTE, UNIT_BYTE, Variant
 from hardware.lms200.telegrams import ACK, BAUD_MODES, NAK, Reader, Request, Status, Telegram
 from hardware.ports import HardwareError, Health, Scan
 from hardware.serial_line import Line
-from worlds.geometry import Pose
+from worlds.geometry.plane import Pose
 
 ACK_WAIT = 0.2  # s: the device's 60 ms, and room for a USB adapter and a busy computer
 NAK_WAIT = 0.03  # s

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hardware.ports import Scan
-from worlds.geometry import Floats, Pose
+from worlds.geometry.plane import Floats, Pose
 
 MIRROR_TURN = 0.01332  # s
 RANGE_BITS = {0x00: 13, 0x01: 13, 0x02: 13, 0x03: 14, 0x04: 14, 0x05: 15, 0x06: 15, 0x0F: 15}  # by measuring mode

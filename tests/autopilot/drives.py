@@ -6,7 +6,7 @@ import numpy as np
 
 from cockpit.results import DriveResult
 from cockpit.session import DriveSession
-from worlds.loading import scenario_from_data
+from worlds.scenario_files.loading import scenario_from_data
 
 STALLED = {"x": 25, "y": -1.75, "length": 4.5, "width": 1.8}
 

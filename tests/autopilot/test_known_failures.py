@@ -3,7 +3,7 @@
 import numpy as np
 
 from tests.autopilot.drives import assert_meets, drive
-from worlds.loading import load_scenario
+from worlds.scenario_files.loading import load_scenario
 
 
 def shipped(name):

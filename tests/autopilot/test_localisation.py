@@ -15,9 +15,9 @@ from sim.world import World
 from tests.shared import needs_shared, referee
 from tests.sim.scenes import box, open_ground
 from worlds.errors import InputError
-from worlds.geometry import Pose
-from worlds.loading import load_scenario
+from worlds.geometry.plane import Pose
 from worlds.scenario import Simulation
+from worlds.scenario_files.loading import load_scenario
 
 TREES = tuple(box(x, y, length=0.5, width=0.5) for x, y in [(6, -5), (15, 7), (27, -5), (36, 7), (48, -5), (57, 7)])
 STREET = (box(30, 9, length=90, width=0.2), box(30, -7, length=90, width=0.2), *TREES)

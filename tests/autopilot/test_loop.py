@@ -7,15 +7,15 @@ import numpy as np
 import pytest
 
 from autopilot.comfort import Limits
-from autopilot.control import Controller
+from autopilot.control.controller import Controller
 from autopilot.lanes import Lanes
 from autopilot.loop import PERIOD
 from autopilot.mission import Mission
 from autopilot.perception.scene import Perception
 from autopilot.perception.shapes import Shapes
-from autopilot.room import LAST_RESORT, TIGHT
-from autopilot.route import Route
-from autopilot.searches import Searches
+from autopilot.planning.clearance import LAST_RESORT, TIGHT
+from autopilot.planning.route import Route
+from autopilot.planning.searches import Searches
 from cockpit.session import DriveSession
 from hardware.ports import Command
 from hardware.simulated import simulated_rig
@@ -25,10 +25,10 @@ from sim.overtakes import random_overtake
 from sim.world import World
 from tests.autopilot.drives import STALLED, assert_meets, drive, street
 from tests.shared import SHARED, needs_shared, verdict
-from worlds.geometry import Pose
-from worlds.loading import load_scenario, scenario_from_data
+from worlds.geometry.plane import Pose
 from worlds.path import Path, Piece
 from worlds.scenario import Goal
+from worlds.scenario_files.loading import load_scenario, scenario_from_data
 
 CASES = ["both-sides", "close-behind", "hidden-second", "oncoming", "pedestrian", "room-in-lane", "slow-leader"]
 BEST_WRONG_WAY = 3.42  # s on golf-cart.yaml, from the cases' table
@@ -162,7 +162,7 @@ def test_a_mission_holds_no_obstacles():
 
 
 def test_rules_with_memory_are_kept_when_old_moves_are_dropped(monkeypatch):
-    monkeypatch.setattr("autopilot.searches.MOVES_KEPT", 3)
+    monkeypatch.setattr("autopilot.planning.searches.MOVES_KEPT", 3)
     rules = [{"class": 1, "formula": "F (*, bay)"}]
     road = {"roads": [{"centre": [[0, 0], [100, 0]]}], "zones": {"bay": [[6, -3], [8, -3], [8, 0], [6, 0]]}}
     scenario = street(map=road, rules=rules)

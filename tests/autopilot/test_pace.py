@@ -12,14 +12,14 @@ from autopilot.overtaking import NOTICED_IN, UNSEEN_SPEED
 from autopilot.pace import Pacer
 from autopilot.perception.scene import Mover, Scene
 from autopilot.perception.views import View
-from autopilot.plans import clearly_better, excerpt, joined
+from autopilot.planning.clearance import AMPLE
+from autopilot.planning.plans import clearly_better, excerpt, joined
+from autopilot.planning.route import Route
 from autopilot.prediction import predict
-from autopilot.room import AMPLE
-from autopilot.route import Route
 from hardware.ports import Handling, Scan
 from planner.results import Plan, Violation
 from tests.autopilot.drives import street
-from worlds.geometry import Pose
+from worlds.geometry.plane import Pose
 from worlds.path import Path, Piece
 from worlds.rules import STANDARD_RULES
 

@@ -8,8 +8,8 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
 from autopilot.lanes import Lanes
+from autopilot.localisation.frames import Odometry
 from autopilot.mission import Mission
-from autopilot.odometry import Odometry
 from autopilot.perception.memory import Memory
 from autopilot.perception.points import clusters, nearest_within
 from autopilot.perception.scene import Perception, Scene
@@ -19,7 +19,7 @@ from hardware.ports import Command, Fix, Report, Scan
 from hardware.simulated import simulated_rig
 from sim.world import World
 from tests.autopilot.drives import STALLED, street
-from worlds.geometry import Pose
+from worlds.geometry.plane import Pose
 
 ORIGIN = Pose(0.0, 0.0, 0.0)
 

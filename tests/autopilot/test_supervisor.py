@@ -4,10 +4,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from autopilot.supervisor import Evidence, Supervisor
-from autopilot.supervisor_states import Event, State, advance
+from autopilot.safety.states import Event, State, advance
+from autopilot.safety.supervisor import Evidence, Supervisor
 from hardware.ports import Command, Handling, Health, Report, Scan
-from worlds.geometry import Pose
+from worlds.geometry.plane import Pose
 from worlds.path import Path, Piece
 from worlds.scenario import Vehicle
 

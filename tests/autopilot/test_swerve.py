@@ -4,7 +4,7 @@ import pytest
 from autopilot.swerve import biarc, swerves
 from planner.search import Planner
 from tests.autopilot.test_pace import PASS, ROAD, ROUTE
-from worlds.geometry import Pose
+from worlds.geometry.plane import Pose
 from worlds.path import Path
 
 

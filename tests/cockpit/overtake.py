@@ -4,7 +4,7 @@ from functools import cache
 
 from cockpit.recording.recorder import Recorder
 from cockpit.session import DriveSession
-from worlds.loading import scenario_from_data
+from worlds.scenario_files.loading import scenario_from_data
 
 OVERTAKE = {
     "name": "Short overtake",

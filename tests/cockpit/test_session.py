@@ -6,10 +6,10 @@ import pytest
 
 from cockpit.session import DriveSession
 from cockpit.signals import stopped_by_signals
-from planner.judge import Judge
+from planner.rules.judge import Judge
 from tests.cockpit.running import SHORT_DRIVE
 from tests.sim.scenes import box
-from worlds.loading import load_scenario, scenario_from_data
+from worlds.scenario_files.loading import load_scenario, scenario_from_data
 
 
 @pytest.fixture(scope="module")

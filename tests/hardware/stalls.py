@@ -1,7 +1,7 @@
 """Real-time tests on a machine that may stall.
 
 Held up for a quarter of a second, the product must stop the cart, so such a run says nothing about the rest. It is made
-again, but only if a witness that shares no code with the product was held up too. No check is eased, and none skipped.
+again, but only if a monitor that shares no code with the product was held up too. No check is eased, and none skipped.
 """
 
 import os

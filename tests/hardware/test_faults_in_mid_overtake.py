@@ -11,15 +11,15 @@ import pytest
 import yaml
 
 from cockpit import cli
+from cockpit.drive_monitor import DriveMonitor
 from cockpit.session import DriveSession
-from cockpit.witness import Witness
 from hardware.emulators.faults import Fault, Injection
 from hardware.rigfile import bring_to_rest
 from planner.worker import Worker
 from tests.hardware.bench import Bench
 from tests.shared import SHARED, needs_shared, verdict
-from worlds.geometry import Pose
-from worlds.loading import load_scenario, shipped_scenarios
+from worlds.geometry.plane import Pose
+from worlds.scenario_files.loading import load_scenario, shipped_scenarios
 
 STOP_BIT, ENABLE_BIT = 0b10, 0b01  # in byte 4 of a command
 
@@ -164,6 +164,6 @@ def test_with_no_fault_the_true_track_passes_the_referee(tmp_path, monkeypatch):
     file = SHARED / "cases" / "golf-cart.yaml"
     drive = Overtake(tmp_path, monkeypatch, file, baud=500000)
     world = drive.cart.world
-    found = verdict(file, Witness(world.scenario, world, running_score=False).result("goal", "").data())
+    found = verdict(file, DriveMonitor(world.scenario, world, running_score=False).result("goal", "").data())
     assert (drive.status, found.faults, found.unsafety[:2]) == (0, [], [0, 0])
     assert found.clearance >= 0.25

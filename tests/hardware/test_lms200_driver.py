@@ -10,7 +10,7 @@ from hardware.lms200.driver import Lms200, Settings
 from hardware.lms200.scans import Variant
 from tests.hardware.bench import BenchClock, Wire
 from tests.shared import SHARED, needs_shared
-from worlds.geometry import Pose
+from worlds.geometry.plane import Pose
 
 AS_SHIPPED = CONFIGURATION[:5] + b"\x00\x01" + CONFIGURATION[7:]
 
@@ -20,7 +20,7 @@ def clock_face(variant, began):
     return np.full(variant.beams, 1 + began % 5)
 
 
-class Desk:
+class ViewModel:
     def __init__(self, device=None, clock=None, **settings):
         self.clock, self.device = clock or BenchClock(), device or EmulatedScanner(clock_face)
         self.wire = Wire(self.device, self.clock)
@@ -40,74 +40,74 @@ def recorded(name):
 @pytest.mark.parametrize("left_at", [9600, 19200, 38400, 500000])
 @pytest.mark.parametrize("mode", [0x24, 0x25], ids=["streaming", "idle"])
 def test_it_finds_the_device_at_any_rate_and_takes_it_over(wanted, left_at, mode):
-    desk = Desk(baud=wanted)
-    desk.device.baud, desk.device.mode = left_at, mode
-    assert desk.run(3)
-    assert (desk.driver.found_at, desk.device.baud) == (left_at, wanted)
+    model = ViewModel(baud=wanted)
+    model.device.baud, model.device.mode = left_at, mode
+    assert model.run(3)
+    assert (model.driver.found_at, model.device.baud) == (left_at, wanted)
 
 
 @pytest.mark.parametrize(("baud", "period"), [(38400, 0.21312), (500000, 0.02664)])
 def test_scans_come_at_the_real_devices_rate_stamped_with_when_they_were_taken(baud, period):
-    scans = Desk(baud=baud).run(4)
+    scans = ViewModel(baud=baud).run(4)
     assert np.diff([scan.time for scan in scans]).mean() == pytest.approx(period, rel=0.01)
     assert [scan.time for scan in scans] == pytest.approx([scan.ranges[0] - 1 for scan in scans], abs=0.006)
 
 
 def test_a_device_as_shipped_is_written_to_once_and_never_again():
-    first = Desk(EmulatedScanner(clock_face, AS_SHIPPED))
+    first = ViewModel(EmulatedScanner(clock_face, AS_SHIPPED))
     assert first.run(3)[-1].reach == pytest.approx(32.76, abs=0.01)
-    assert Desk(first.device, first.clock).run(3)
+    assert ViewModel(first.device, first.clock).run(3)
     assert first.device.eprom_writes == 1
     assert first.device.configuration == AS_SHIPPED[:5] + b"\x06" + AS_SHIPPED[6:]
 
 
 @pytest.mark.parametrize("record", [CONFIGURATION, bytes([0, 0, 0, 0, 2, 1, 0]) + bytes(25)], ids=["16 m", "cm"])
 def test_a_device_that_sees_far_enough_is_not_written_to(record):
-    desk = Desk(EmulatedScanner(clock_face, record), reach=16, variant=Variant(100, 0.25))
-    assert len(desk.run(3)[-1].ranges) == 401
-    assert not any(message[4] == 0x77 for message in desk.wire.written)
+    model = ViewModel(EmulatedScanner(clock_face, record), reach=16, variant=Variant(100, 0.25))
+    assert len(model.run(3)[-1].ranges) == 401
+    assert not any(message[4] == 0x77 for message in model.wire.written)
 
 
 def test_a_device_that_forgets_its_configuration_does_not_have_its_eprom_worn_out():
-    desk = Desk()
-    desk.clock.jobs.append(lambda: setattr(desk.device, "configuration", AS_SHIPPED))
-    assert not desk.run(20)
-    assert desk.device.eprom_writes == 2
-    assert "reach: 8" in desk.driver.trouble()
+    model = ViewModel()
+    model.clock.jobs.append(lambda: setattr(model.device, "configuration", AS_SHIPPED))
+    assert not model.run(20)
+    assert model.device.eprom_writes == 2
+    assert "reach: 8" in model.driver.trouble()
 
 
 def test_a_request_that_is_spoilt_or_missed_is_sent_again():
-    desk, write = Desk(reach=16), Wire.write
+    model, write = ViewModel(reach=16), Wire.write
     fates = iter([lambda data: data[:-1] + b"\xff", lambda data: b"", bytes] * 30)
-    desk.device.baud = 38400
-    desk.run(0.01)
-    desk.wire.write = lambda data: write(desk.wire, next(fates)(data))
-    assert desk.run(6)
+    model.device.baud = 38400
+    model.run(0.01)
+    model.wire.write = lambda data: write(model.wire, next(fates)(data))
+    assert model.run(6)
 
 
 @pytest.mark.parametrize(
     "fault", [Fault.SCANNER_SILENT, Fault.SCANNER_NOISE, Fault.SCANNER_RESTART, Fault.SCANNER_ERROR]
 )
 def test_no_scan_comes_during_a_fault_and_they_come_again_after_it(fault):
-    desk = Desk()
-    assert desk.run(3)
-    desk.device.faults = {fault}
-    desk.run(0.25)
-    assert not desk.run(4)
-    assert desk.driver.health().fault
-    desk.device.faults = set()
-    assert desk.run(8)
-    assert desk.driver.health().fault is None
+    model = ViewModel()
+    assert model.run(3)
+    model.device.faults = {fault}
+    model.run(0.25)
+    assert not model.run(4)
+    assert model.driver.health().fault
+    model.device.faults = set()
+    assert model.run(8)
+    assert model.driver.health().fault is None
 
 
 def test_it_reconnects_after_the_port_has_been_unplugged():
-    desk = Desk()
-    desk.run(3)
-    desk.wire.plugged = False
-    assert not desk.run(2)
-    assert desk.driver.health().state == "reconnecting"
-    desk.wire.plugged = True
-    assert desk.run(2)
+    model = ViewModel()
+    model.run(3)
+    model.wire.plugged = False
+    assert not model.run(2)
+    assert model.driver.health().state == "reconnecting"
+    model.wire.plugged = True
+    assert model.run(2)
 
 
 @needs_shared
@@ -140,7 +140,7 @@ def test_the_driver_runs_against_the_recorded_devices_own_replies():
         def transmit(self, now, baud):
             return self.waiting.pop(0) if self.waiting else b""
 
-    scans = Desk(Recording(), reach=16).run(1)
+    scans = ViewModel(Recording(), reach=16).run(1)
     assert len(scans) == len(stream)
     assert scans[0].ranges[0] == pytest.approx(1.225)
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from hardware.lms200 import scans, telegrams
 from hardware.lms200.telegrams import Reader, Status
 from tests.shared import SHARED, needs_shared
-from worlds.geometry import Pose
+from worlds.geometry.plane import Pose
 
 MOUNT = Pose(0, 0, 0)
 seeded = settings(derandomize=True, deadline=None, max_examples=120, database=None)

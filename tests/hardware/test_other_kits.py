@@ -10,8 +10,8 @@ from sim.world import World
 from tests.hardware.bench import BenchClock
 from tests.hardware.other_kits import DBC, RATIO, WHEELBASE, Pacmod, Raptor
 from tests.shared import needs_shared
-from worlds.loading import scenario_from_data
 from worlds.scenario import Vehicle
+from worlds.scenario_files.loading import scenario_from_data
 
 pytestmark = needs_shared
 GO = Command(2.8, 0.1, signal="left")

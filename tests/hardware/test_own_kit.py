@@ -17,8 +17,8 @@ from sim.world import World
 from tests.hardware.bench import Bench
 from tests.hardware.processes import wait_for
 from tests.sim.scenes import open_ground
-from worlds.documents import read_document
 from worlds.errors import InputError
+from worlds.files.documents import read_document
 from worlds.scenario import Simulation, Vehicle
 
 GO, BRAKE = Command(2.0, 0.1), Command(brake=True)

@@ -123,10 +123,10 @@ def test_everything_may_be_simulated(tmp_path):
 
 
 def test_a_real_scanner_on_a_desk_goes_with_a_simulated_car(tmp_path):
-    def desk(text):
+    def model(text):
         return text[: text.index("drive:")].replace('"right"', "simulated") + "drive: simulated\n"
 
-    bench = Bench(tmp_path, open_ground(box(7, 0)), edit=desk, believed=open_ground(box(12, 0)))
+    bench = Bench(tmp_path, open_ground(box(7, 0)), edit=model, believed=open_ground(box(12, 0)))
     assert [scanner.health().real for scanner in bench.rig.scanners] == [True, False]
     assert nearest_ahead(bench.rig) == pytest.approx([5, 10], abs=0.02)
     assert bench.hold(Command(1), 1)[-1].speed == 1

@@ -8,7 +8,7 @@ from hardware.ports import Command
 from hardware.simulated import SimulatedScanner, VirtualClock, simulated_rig
 from sim.world import World
 from tests.sim.scenes import IDEAL, box, open_ground
-from worlds.geometry import Pose
+from worlds.geometry.plane import Pose
 from worlds.scenario import Vehicle
 
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from worlds.loading import scenario_from_data
+from worlds.scenario_files.loading import scenario_from_data
 
 POINT = {"length": 0, "width": 0, "rear_overhang": 0, "turning_radius": 4, "speed": 2, "margin": 0}
 PROPOSITIONS = ("sw", "dir", "rl", "ll", "solid", "dotted", "yard")

@@ -3,9 +3,9 @@ import math
 import numpy as np
 import pytest
 
-from planner.kernels.dubins import steer
-from worlds.geometry import Pose, wrap
-from worlds.native import kernel
+from planner.space.dubins import steer
+from worlds.compiled.jit import kernel
+from worlds.geometry.plane import Pose, wrap
 from worlds.path import Path, Piece
 
 

@@ -3,12 +3,12 @@ import math
 import numpy as np
 import pytest
 
-from planner.kernels.near import near
-from planner.kernels.records import UNREACHED
+from planner.records import UNREACHED
 from planner.search import Planner
+from planner.tree.near import near
 from tests.planner.random_worlds import random_data
-from worlds.loading import scenario_from_data
-from worlds.native import kernel
+from worlds.compiled.jit import kernel
+from worlds.scenario_files.loading import scenario_from_data
 
 
 @kernel
@@ -32,7 +32,7 @@ def distances_in_the_cone(vertices, here, sign, radius):
 def test_near_gives_the_closest_states_in_the_cone_as_a_look_at_every_one_does(seed, ahead):
     planner = Planner.for_scenario(scenario_from_data(random_data(seed)), seed=seed, plain=True)
     planner.search(iterations=2500)
-    tree, size = planner._lead.grower._tree, planner._lead.grower.size
+    tree, size = planner._lead.search_tree._tree, planner._lead.search_tree.size
     vertices, wanted = tree.vertices[:size], math.ceil(math.e * 1.25 * math.log(size + 1))
     is_reached = (tree.cost[:, 0].reshape(len(tree.vertices), -1)[:size] != UNREACHED).any(axis=1)
     assert size > 500

@@ -4,21 +4,21 @@ import numpy as np
 import pytest
 import shapely
 
-from planner import grower
-from planner.kernels.records import NONE, UNREACHED
+from planner.records import NONE, UNREACHED
 from planner.search import Planner
+from planner.tree import search_tree
 from tests.planner.random_worlds import POINT, random_data, random_rules, straight_road
-from worlds.geometry import Pose
-from worlds.loading import scenario_from_data
+from worlds.geometry.plane import Pose
 from worlds.path import Path, Piece
 from worlds.scenario import Goal
+from worlds.scenario_files.loading import scenario_from_data
 
 STALLED = shapely.box(38, -2.65, 42.5, -0.85)
 
 
 def assert_tree_is_sound(planner):
     """Every reached node costs its parent's cost plus its edge, and that edge leads to it and is free."""
-    tree, states = planner._lead.grower._tree, planner._problem.book.states
+    tree, states = planner._lead.search_tree._tree, planner._problem.book.states
     count, root = tree.state["size"][0] * states, tree.state["root"][0]
     reached = np.flatnonzero((tree.cost[:count, 0] != UNREACHED) & (np.arange(count) // states != root))
     parents = tree.nodes["parent"][reached]
@@ -79,7 +79,7 @@ def test_what_is_behind_the_root_is_dropped():
     for _ in range(30):
         planner.advance(planner.search(iterations=320).path.between(0, 10))
     assert planner.tree_edges(100_000)[..., 0].min() > planner.root.x - 40
-    assert planner._lead.grower.size < 3000
+    assert planner._lead.search_tree.size < 3000
 
 
 def test_a_rule_remembers_what_was_driven_before_a_replan():
@@ -112,8 +112,8 @@ def test_a_path_from_elsewhere_is_refused():
 
 @pytest.mark.parametrize("seed", range(6))
 def test_the_tree_stays_sound_through_moves_repairs_and_overflow(seed, monkeypatch):
-    monkeypatch.setattr(grower, "_MOST_NODES", 0)
-    monkeypatch.setattr(grower, "_FEWEST_VERTICES", 300)
+    monkeypatch.setattr(search_tree, "_MOST_NODES", 0)
+    monkeypatch.setattr(search_tree, "_FEWEST_VERTICES", 300)
     scenario, rng = scenario_from_data(random_data(seed) | {"rules": random_rules(seed)}), np.random.default_rng(seed)
     planner, things = Planner.for_scenario(scenario, seed=seed), [thing.shape for thing in scenario.obstacles]
     for _ in range(5):

@@ -3,17 +3,17 @@
 import numpy as np
 import pytest
 
-from planner import pruning
-from planner.fences import Fences
-from planner.kernels.lattice import cost_to_go
-from planner.kernels.records import DURATION_TICK
 from planner.problem import Aids, Problem
-from planner.rulebook import Rulebook
+from planner.pruning import lower_bound
+from planner.pruning.lattice import cost_to_go
+from planner.records import DURATION_TICK
+from planner.rules.rulebook import Rulebook
 from planner.search import Planner
-from planner.terrain import Terrain
+from planner.space.inflated_obstacles import InflatedObstacles
+from planner.space.terrain import Terrain
 from tests.planner.random_worlds import POINT, random_data, random_narrows, random_rules, straight_road
-from worlds.loading import scenario_from_data
-from worlds.native import kernel
+from worlds.compiled.jit import kernel
+from worlds.scenario_files.loading import scenario_from_data
 
 BLOCK = {"x": 42, "y": -1.75, "length": 6, "width": 5.5}
 DIRECTION_RULES = [
@@ -32,8 +32,8 @@ def bound_for(scenario):
     terrain = Terrain.of(scenario.map, book)
     problem = Problem(terrain, book, vehicle, scenario.goal, Aids())
     shapes = [terrain.local(thing.shape) for thing in scenario.obstacles]
-    fences = Fences().around(shapes, vehicle, terrain.local_pose(scenario.start))
-    lattice = pruning.cost_to_go(terrain, book, vehicle, fences, problem.goal_shape)
+    fences = InflatedObstacles().around(shapes, vehicle, terrain.local_pose(scenario.start))
+    lattice = lower_bound.cost_to_go(terrain, book, vehicle, fences, problem.goal_shape)
 
     def bound(pose):
         ticks, (x, y, _) = np.zeros(len(book.classes) + 1, np.int64), terrain.local_pose(pose)

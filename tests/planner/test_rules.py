@@ -5,13 +5,13 @@ import itertools
 import numpy as np
 import pytest
 
-from planner.kernels.records import STRETCH, UNREACHED
-from planner.kernels.weighing import weigh
-from planner.rulebook import BUILT_IN, Rulebook, check_rules
-from planner.scoring import Memory, Stretch
+from planner.records import STRETCH, UNREACHED
+from planner.rules.rulebook import BUILT_IN, Rulebook, check_rules
+from planner.rules.scoring import Memory, Stretch
+from planner.rules.weighing import weigh
 from tests.planner.random_worlds import random_formula, text
+from worlds.compiled.jit import kernel
 from worlds.errors import InputError, Origin
-from worlds.native import kernel
 from worlds.rules import STANDARD_RULES, Automaton, Rule, Transition
 
 NAMES = ("sw", "dir", "solid")

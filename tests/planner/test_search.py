@@ -11,9 +11,9 @@ from benchmarks.measure import measure
 from planner.search import Planner
 from tests.planner.random_worlds import POINT, random_data, random_rules, straight_road
 from tests.shared import needs_shared
-from worlds.geometry import Pose
-from worlds.loading import scenario_from_data
+from worlds.geometry.plane import Pose
 from worlds.scenario import Goal
+from worlds.scenario_files.loading import scenario_from_data
 
 STALLED = {"x": 40, "y": -1.75, "length": 4.5, "width": 1.8}
 

@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 import shapely
 
-from planner.judge import Judge
-from planner.kernels.records import FIRST_ZONE
-from planner.rulebook import BUILT_IN
+from planner.records import FIRST_ZONE
+from planner.rules.judge import Judge
+from planner.rules.rulebook import BUILT_IN
 from planner.search import Planner
 from tests.planner.random_worlds import POINT, PROPOSITIONS, random_data, straight_road
-from worlds.geometry import Pose
-from worlds.loading import scenario_from_data
+from worlds.geometry.plane import Pose
 from worlds.path import Path, Piece
 from worlds.rules import Rule
+from worlds.scenario_files.loading import scenario_from_data
 
 EVERYTHING = [Rule(f"G (*, {name})", 1) for name in PROPOSITIONS]
 STEP = 0.02  # m between judged poses

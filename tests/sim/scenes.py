@@ -2,8 +2,8 @@
 
 import shapely
 
-from worlds.geometry import Pose, rectangle
-from worlds.lanemap import LaneMap
+from worlds.geometry.plane import Pose, rectangle
+from worlds.maps.lanemap import LaneMap
 from worlds.scenario import Goal, Obstacle, Scenario, Simulation
 
 IDEAL = Simulation(steering_time=None, acceleration=None, braking=None, delay=0.0, range_noise=0.0)

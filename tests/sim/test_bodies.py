@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 from sim.bodies import Bodies, Box
-from worlds.geometry import Pose
+from worlds.geometry.plane import Pose
 from worlds.scenario import Vehicle
 
 

@@ -2,7 +2,7 @@ import json
 
 from planner.search import Planner
 from sim.overtakes import random_overtake
-from worlds.loading import scenario_from_data
+from worlds.scenario_files.loading import scenario_from_data
 
 
 def test_a_seed_always_gives_the_same_plain_data():

@@ -9,7 +9,7 @@ import shapely
 
 from tests.shared import SHARED
 from worlds.errors import InputError
-from worlds.loading import load_scenario
+from worlds.scenario_files.loading import load_scenario
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 MAPS = SHARED / "data" / "maps"

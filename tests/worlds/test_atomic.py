@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from worlds.atomic import keep_copy, replacing, write_text
 from worlds.errors import InputError
+from worlds.files.atomic import keep_copy, replacing, write_text
 
 
 @pytest.fixture

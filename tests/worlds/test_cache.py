@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from worlds.cache import cache_root
+from worlds.compiled.cache import cache_root
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs owners and modes")
 find_root = cache_root.__wrapped__

@@ -2,8 +2,8 @@ import pytest
 import shapely
 
 from planner.search import Planner
-from worlds.cropping import narrowed, reach
-from worlds.loading import scenario_from_data
+from worlds.maps.cropping import narrowed, reach
+from worlds.scenario_files.loading import scenario_from_data
 
 FAR_BENDS = [{"centre": [[2000 + 50 * n, 0], [2000 + 50 * n, 40], [2030 + 50 * n, 40]]} for n in range(30)]
 WALL = {"x": 50, "y": 0, "length": 2, "width": 12}

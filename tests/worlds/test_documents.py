@@ -7,11 +7,11 @@ import pytest
 import yaml
 
 from tests.worlds.files import STRAIGHT, refusal, written
-from worlds import limits
-from worlds.documents import read_document
-from worlds.embedding import embed
-from worlds.loading import load_scenario
-from worlds.schema import Entry
+from worlds.files import limits
+from worlds.files.documents import read_document
+from worlds.scenario_files.embedding import embed
+from worlds.scenario_files.loading import load_scenario
+from worlds.scenario_files.schema import Entry
 
 AS_JSON = json.dumps(yaml.safe_load(STRAIGHT), indent="\t")
 SAME_FILE = {

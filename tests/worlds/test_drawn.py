@@ -8,7 +8,7 @@ import yaml
 
 from tests.shared import SHARED, needs_shared, referee
 from tests.worlds.files import crossed, heading_of, refusal, written
-from worlds.loading import load_map
+from worlds.scenario_files.loading import load_map
 
 
 @pytest.fixture

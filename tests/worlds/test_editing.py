@@ -6,9 +6,9 @@ import pytest
 
 from tests.shared import needs_shared
 from tests.worlds.files import MAPS, SAMPLES, STRAIGHT, opendrive, refusal, written
-from worlds.editing import Draft
-from worlds.loading import load_scenario
-from worlds.rewriting import comments
+from worlds.files.rewriting import comments
+from worlds.scenario_files.editing import Draft
+from worlds.scenario_files.loading import load_scenario
 
 TEXT = (SAMPLES / "scenario-1.yaml").read_text()
 BOX = {"x": 70.5, "y": -3, "length": 1, "width": 1, "name": "a: b # c"}

@@ -9,12 +9,12 @@ import pytest
 import yaml
 
 from tests.worlds.files import SAMPLES, STRAIGHT, opendrive, refusal, written
-from worlds.embedding import embed, restore
 from worlds.errors import InputError
-from worlds.loading import load_scenario, scenario_from_data, shipped_scenarios
 from worlds.rules import STANDARD_RULES, Rule, Transition
 from worlds.scenario import Expectation, Simulation, Vehicle
-from worlds.schema import JSON_SCHEMAS, json_schema
+from worlds.scenario_files.embedding import embed, restore
+from worlds.scenario_files.loading import load_scenario, scenario_from_data, shipped_scenarios
+from worlds.scenario_files.schema import JSON_SCHEMAS, json_schema
 
 EVERY_KEY = SAMPLES / "scenario-1.yaml"
 
@@ -128,7 +128,9 @@ def test_the_shipped_json_schema_has_the_keys_that_are_read(file):
         models = {"": schema, **schema["$defs"]}
         return {name: (list(model["properties"]), model.get("required")) for name, model in models.items()}
 
-    assert keys(json.loads(file.read_text())) == keys(json_schema(JSON_SCHEMAS[file])), "run python -m worlds.schema"
+    assert keys(json.loads(file.read_text())) == keys(json_schema(JSON_SCHEMAS[file])), (
+        "run python -m worlds.scenario_files.schema"
+    )
 
 
 @pytest.mark.filterwarnings("error")

@@ -8,9 +8,9 @@ import pytest
 
 from tests.shared import needs_shared
 from tests.worlds.files import MAPS, written
-from worlds.documents import read_document
-from worlds.loading import load_scenario, shipped_scenarios
-from worlds.schema import RuleFile
+from worlds.files.documents import read_document
+from worlds.scenario_files.loading import load_scenario, shipped_scenarios
+from worlds.scenario_files.schema import RuleFile
 
 DOCS = Path(__file__).parents[2] / "docs"
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import shapely
 
-from worlds import regions
+from worlds.geometry import regions
 
 
 def test_a_union_keeps_both_of_two_strips_whose_edges_differ_in_the_last_digit():

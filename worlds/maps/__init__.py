@@ -1,1 +1,1 @@
-"""Readers of other people's map formats. Each fills a Survey, which `assembly` makes into the one lane map."""
+"""The lane map, and the making of one from drawn roads or from the survey of a map file."""

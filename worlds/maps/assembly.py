@@ -8,11 +8,11 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from worlds import regions
-from worlds.lanemap import Lane, LaneMap, Side
+from worlds.geometry import regions
 from worlds.maps import bounds, paint, sides, topology
+from worlds.maps.formats.xmlfile import MapError
+from worlds.maps.lanemap import Lane, LaneMap, Side
 from worlds.maps.survey import Survey, check_extent
-from worlds.maps.xmlfile import MapError
 
 SLIVER = 0.3  # m: a gap narrower than this between lanes is road
 _JUNCTION_GAP = 3.0  # m: so is a hole narrower than this among the turning lanes of a junction

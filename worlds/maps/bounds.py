@@ -7,8 +7,8 @@ import math
 import numpy as np
 import shapely
 
-from worlds import polylines
-from worlds.geometry import Floats
+from worlds.geometry import polylines
+from worlds.geometry.plane import Floats
 
 TOLERANCE = 0.01  # m by which a simplified line may stray: finer than any map is surveyed
 _NEAR_ENOUGH = 0.3  # m along a bound within which a point already faces one across the lane

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from worlds import regions
-from worlds.lanemap import Lane, Marking
+from worlds.geometry import regions
 from worlds.maps.bounds import TOLERANCE
+from worlds.maps.lanemap import Lane, Marking
 from worlds.maps.survey import Paint, Survey
 
 _SAME_LINE = 0.35  # m: two lanes' bounds as close as this are one line. Wider than any sliver that is closed

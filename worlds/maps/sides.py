@@ -14,9 +14,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from worlds import polylines
-from worlds.geometry import wrap
-from worlds.lanemap import Lane, Side
+from worlds.geometry import polylines
+from worlds.geometry.plane import wrap
+from worlds.maps.lanemap import Lane, Side
 from worlds.maps.topology import Neighbour
 
 _Tie = tuple[float, str, bool]  # how loose it is, to which lane, and whether that runs the other way

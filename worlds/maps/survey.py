@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from worlds import limits
-from worlds.geometry import Floats
-from worlds.georeference import Georeference
-from worlds.lanemap import Lane, Marking, MarkingKind, Side
-from worlds.maps.xmlfile import MapError
+from worlds.files import limits
+from worlds.geometry.georeference import Georeference
+from worlds.geometry.plane import Floats
+from worlds.maps.formats.xmlfile import MapError
+from worlds.maps.lanemap import Lane, Marking, MarkingKind, Side
 
 
 class Paint(NamedTuple):

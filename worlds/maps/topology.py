@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from worlds import polylines
-from worlds.lanemap import Lane, Side
+from worlds.geometry import polylines
+from worlds.maps.lanemap import Lane, Side
 
 _JOINT = 0.5  # m between the middle of one lane's end and that of the next one's start
 _BACKWARDS = -0.2  # cosine of the sharpest kink at a joint

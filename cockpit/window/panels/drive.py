@@ -11,7 +11,7 @@ from cockpit.drawing import captions, palette
 from cockpit.drawing.canvas import Canvas
 from cockpit.explain.phrases import figure
 from cockpit.recording.events import ENDINGS
-from cockpit.window.desk import Desk
+from cockpit.window.view_model import ViewModel
 from cockpit.window.widgets import Column, Ui, split
 from planner.results import Improvement, Violation
 from worlds.rules import Rule
@@ -19,14 +19,14 @@ from worlds.rules import Rule
 _COLUMNS = (82, 12)  # from the right edge: driven so far, and planned
 
 
-def draw(ui: Ui, desk: Desk, column: Column) -> None:
-    canvas, frame, rules = ui.canvas, desk.shown.frame, desk.shown.scenario.rules
+def draw(ui: Ui, model: ViewModel, column: Column) -> None:
+    canvas, frame, rules = ui.canvas, model.shown.frame, model.shown.scenario.rules
     if frame is None:
         return
     time = frame.seen.time
     if frame.outcome:  # the clock shows how long the drive took
         time = max(
-            (each.time for each in desk.shown.events if each.kind in ENDINGS and each.time <= time), default=time
+            (each.time for each in model.shown.events if each.kind in ENDINGS and each.time <= time), default=time
         )
     clearance = "–" if frame.clearance is None else f"{frame.clearance:.2f} m"
     figures = {"Time": f"{time:.1f} s", "Speed": f"{frame.seen.speed:.1f} m/s", "Closest": clearance}

@@ -6,10 +6,10 @@ from functools import partial
 
 from cockpit.drawing import palette
 from cockpit.window import edits
-from cockpit.window.desk import Desk
 from cockpit.window.edits import Data, Thing
+from cockpit.window.view_model import ViewModel
 from cockpit.window.widgets import Column, Ui, split
-from worlds.schema import GoalEntry, RoadEntry
+from worlds.scenario_files.schema import GoalEntry, RoadEntry
 
 _UNITS = {"heading": "°", "heading_tolerance": "°", "speed": "m/s", "wait": "s"}
 _FIGURES: dict[str, dict[str, float | None]] = {  # each key's default, or None if it is shown only when given
@@ -21,9 +21,9 @@ _FIGURES: dict[str, dict[str, float | None]] = {  # each key's default, or None 
 _MARKINGS = {"Dotted": "dotted", "Solid": "solid", "No line": "none"}
 
 
-def draw(ui: Ui, desk: Desk, column: Column) -> None:
-    assert desk.editor is not None
-    data = desk.editor.draft.data
+def draw(ui: Ui, model: ViewModel, column: Column) -> None:
+    assert model.editor is not None
+    data = model.editor.draft.data
     column.heading("Add")
     tools = {"Car": "car", "Pedestrian": "pedestrian", "Road": "road"}
     for box, (label, tool) in zip(split(column.row(36), 1, 1.5, 1), tools.items(), strict=True):
@@ -31,15 +31,15 @@ def draw(ui: Ui, desk: Desk, column: Column) -> None:
         ui.button(
             box,
             label,
-            partial(desk.take_tool, tool) if possible else None,
+            partial(model.take_tool, tool) if possible else None,
             icon="plus",
-            tone="on" if desk.tool == tool else "plain",
+            tone="on" if model.tool == tool else "plain",
             hint="" if possible else "This map comes from a map file, so roads cannot be drawn on it",
         )
-    ui.button(column.row(36, 10), "Send an oncoming car", desk.send_oncoming_car, hint="C")
-    entry = desk.selected and edits.entry_of(data, desk.selected)
-    if desk.selected and entry:
-        _draw_selected(ui, desk, column, desk.selected, entry)
+    ui.button(column.row(36, 10), "Send an oncoming car", model.send_oncoming_car, hint="C")
+    entry = model.selected and edits.entry_of(data, model.selected)
+    if model.selected and entry:
+        _draw_selected(ui, model, column, model.selected, entry)
         return
     column.heading("On the map")
     column.paragraph("Drag an obstacle, the goal or the start to move it, and the dot ahead of it to turn it.")
@@ -47,10 +47,10 @@ def draw(ui: Ui, desk: Desk, column: Column) -> None:
     column.paragraph("The cart drives on, and its plan follows. Moving the start or a road starts it again.")
 
 
-def _draw_selected(ui: Ui, desk: Desk, column: Column, thing: Thing, entry: Data) -> None:
+def _draw_selected(ui: Ui, model: ViewModel, column: Column, thing: Thing, entry: Data) -> None:
     def put(key: str, value: object) -> None:
-        assert desk.editor is not None
-        desk.change(edits.updated(desk.editor.draft.data, thing, **{key: value}))
+        assert model.editor is not None
+        model.change(edits.updated(model.editor.draft.data, thing, **{key: value}))
 
     def put_number(key: str, text: str) -> None:
         put(key, edits.number_in(text))
@@ -65,4 +65,4 @@ def _draw_selected(ui: Ui, desk: Desk, column: Column, thing: Thing, entry: Data
             ui.field(field, key, f"{value:g}", partial(put_number, key))
             ui.canvas.text(_UNITS.get(key, "m"), unit.midleft, 13, palette.MUTED)
     if thing.kind in ("obstacle", "road"):
-        ui.button(column.row(36).move(0, 6), "Delete", desk.delete_selected, icon="close", hint="Delete")
+        ui.button(column.row(36).move(0, 6), "Delete", model.delete_selected, icon="close", hint="Delete")

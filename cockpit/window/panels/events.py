@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 
 from cockpit.drawing import palette
-from cockpit.window.desk import Desk
+from cockpit.window.view_model import ViewModel
 from cockpit.window.widgets import Column, Spot, Ui
 
 EVENT_COLOURS = {
@@ -17,8 +17,8 @@ EVENT_COLOURS = {
 }
 
 
-def draw(ui: Ui, desk: Desk, column: Column) -> None:
-    playback, canvas = desk.playback, ui.canvas
+def draw(ui: Ui, model: ViewModel, column: Column) -> None:
+    playback, canvas = model.playback, ui.canvas
     assert playback is not None
     if playback.rerun is not None:
         column.heading("Today's autopilot, dashed on the map")

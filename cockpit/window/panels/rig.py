@@ -10,30 +10,30 @@ from cockpit.drawing import palette
 from cockpit.drawing.canvas import Canvas
 from cockpit.explain.phrases import sentence
 from cockpit.window import dialogs
-from cockpit.window.desk import Desk
+from cockpit.window.view_model import ViewModel
 from cockpit.window.widgets import Column, Ui, split
 from hardware.ports import Health
 
 _LONG_SILENCE = 100.0  # s, past which the figure no longer matters
 
 
-def draw(ui: Ui, desk: Desk, column: Column) -> None:
-    frame, live = desk.shown.frame, None if desk.playback else desk.live
+def draw(ui: Ui, model: ViewModel, column: Column) -> None:
+    frame, live = model.shown.frame, None if model.playback else model.live
     if frame is None:
         return
     seen = frame.seen
     if live is not None:
         arm, disarm, pose = split(column.row(36), 1, 1, 1.3)
-        ui.button(arm, "Arm", None if seen.armed else partial(dialogs.ask_to_arm, desk, live))
+        ui.button(arm, "Arm", None if seen.armed else partial(dialogs.ask_to_arm, model, live))
         ui.button(disarm, "Disarm", live.session.disarm if seen.armed or seen.command else None)
-        place = None if desk.locked else partial(desk.take_tool, "pose")
+        place = None if model.locked else partial(model.take_tool, "pose")
         hint = "Say where the vehicle stands, with the mouse"
-        ui.button(pose, "Set the pose", place, tone="on" if desk.tool == "pose" else "plain", hint=hint)
+        ui.button(pose, "Set the pose", place, tone="on" if model.tool == "pose" else "plain", hint=hint)
     column.heading("Devices")
     for device in seen.devices:
         _draw_device(ui.canvas, column, device)
     column.heading("Last stop")
-    stops = [event for event in desk.shown.events if event.kind == "stop" and event.time <= seen.time]
+    stops = [event for event in model.shown.events if event.kind == "stop" and event.time <= seen.time]
     column.paragraph(f"{stops[-1].text}, at {stops[-1].time:.1f} s" if stops else "None yet", palette.TEXT, 14)
     column.heading("Pose")
     column.paragraph(sentence(seen.localisation or "from the simulator"), palette.TEXT, 14)

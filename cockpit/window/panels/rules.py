@@ -9,23 +9,23 @@ from pygame import FRect
 
 from cockpit.drawing import captions, palette
 from cockpit.window import edits
-from cockpit.window.desk import Desk
 from cockpit.window.editor import Editor
 from cockpit.window.edits import Data
+from cockpit.window.view_model import ViewModel
 from cockpit.window.widgets import Column, Ui, split
 
 
 class _RuleList:
     """The open scenario's rules, and the changes that the tab offers."""
 
-    def __init__(self, desk: Desk, editor: Editor) -> None:
-        self._desk, self._editor = desk, editor
+    def __init__(self, model: ViewModel, editor: Editor) -> None:
+        self._model, self._editor = model, editor
         self.entries = edits.rule_entries(editor.draft.data, editor.draft.scenario)
         self.classes = sorted({entry["class"] for entry in self.entries})
 
     def put(self, number: int, **values: Any) -> None:
         """A value of None takes its key away, and a number past the end adds a rule."""
-        self._desk.change(self._with(number, values))
+        self._model.change(self._with(number, values))
 
     def put_text(self, number: int, key: str, text: str) -> None:
         self.put(number, **{key: edits.number_in(text) if key in ("weight", "class") else text.strip() or None})
@@ -41,7 +41,7 @@ class _RuleList:
         self._replace_all(edits.with_classes_swapped(self.entries, one, other))
 
     def _replace_all(self, entries: list[Data]) -> None:
-        self._desk.change(self._editor.draft.data | {"rules": entries})
+        self._model.change(self._editor.draft.data | {"rules": entries})
 
     def _with(self, number: int, values: Data) -> Data:
         old = self.entries[number] if number < len(self.entries) else {"class": max(self.classes, default=1)}
@@ -49,10 +49,10 @@ class _RuleList:
         return self._editor.draft.data | {"rules": [*self.entries[:number], new, *self.entries[number + 1 :]]}
 
 
-def draw(ui: Ui, desk: Desk, column: Column) -> None:
-    assert desk.editor is not None
-    rules = _RuleList(desk, desk.editor)
-    in_force = desk.editor.draft.scenario.rules
+def draw(ui: Ui, model: ViewModel, column: Column) -> None:
+    assert model.editor is not None
+    rules = _RuleList(model, model.editor)
+    in_force = model.editor.draft.scenario.rules
     numbers_on = [number for number, entry in enumerate(rules.entries) if entry.get("enabled", True)]
     for rank, priority in enumerate(rules.classes):
         row = column.heading(f"Class {priority}" + (" · matters most" if rank == 0 else ""))
@@ -74,7 +74,7 @@ def draw(ui: Ui, desk: Desk, column: Column) -> None:
     check = partial(rules.check_formula, new)
     ui.field(box, "new formula", "", partial(rules.put_text, new, "formula"), check=check, face="code")
     ui.canvas.text("Type a formula, such as G !(!sw, sw)", (box.left + 7, box.centery), 13, palette.FAINT)
-    names = ", ".join(["sw", "dir", "rl", "ll", "solid", "dotted", *desk.editor.draft.scenario.map.zones])
+    names = ", ".join(["sw", "dir", "rl", "ll", "solid", "dotted", *model.editor.draft.scenario.map.zones])
     column.paragraph(f"Propositions: {names}")
 
 

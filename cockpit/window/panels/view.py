@@ -8,14 +8,14 @@ from pygame import FRect
 
 from cockpit.drawing import palette
 from cockpit.drawing.scene import Layer
-from cockpit.window.desk import Desk
+from cockpit.window.view_model import ViewModel
 from cockpit.window.widgets import Column, Ui
 
 _LINES = {Layer.PLAN: (palette.LAWFUL, 4), Layer.TRACK: (palette.LAWFUL, 2.2), Layer.TREE: (palette.SEARCH, 1)}
 _DOTS = {Layer.ECHOES: palette.ECHO, Layer.PARTICLES: palette.PARTICLE}
 
 
-def draw(ui: Ui, desk: Desk, column: Column) -> None:
+def draw(ui: Ui, model: ViewModel, column: Column) -> None:
     canvas = ui.canvas
     column.heading("Layers")
     for layer in Layer:
@@ -31,6 +31,8 @@ def draw(ui: Ui, desk: Desk, column: Column) -> None:
         else:
             canvas.box(FRect(x - 11, y - 6, 22, 12), palette.OBSTACLE if layer is Layer.OBSTACLES else palette.INK, 4)
         canvas.text(layer.value, (row.left + 48, y))
-        ui.switch(row.inflate(-20, 0), layer.value, layer in desk.viewport.layers, partial(desk.viewport.toggle, layer))
+        ui.switch(
+            row.inflate(-20, 0), layer.value, layer in model.viewport.layers, partial(model.viewport.toggle, layer)
+        )
     column.top += 6
     column.paragraph("The autopilot is never told of the true obstacles. Switch them off to see the world as it does.")

@@ -5,7 +5,7 @@ from cockpit.campaign.schedule import Schedule
 from cockpit.campaign.sources import source_names
 from tests.cockpit.running import write_scenario
 from worlds.errors import InputError
-from worlds.loading import load_scenario
+from worlds.scenario_files.loading import load_scenario
 
 
 def scheduled(tmp_path, vary, seeds=range(1), variant=None):

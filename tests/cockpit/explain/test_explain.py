@@ -7,7 +7,7 @@ from cockpit.explain.driven import reasons_driven
 from cockpit.recording.history import History
 from planner.search import Planner
 from tests.cockpit.overtake import OVERTAKE, overtake, overtake_frames
-from worlds.loading import scenario_from_data
+from worlds.scenario_files.loading import scenario_from_data
 
 CAR = OVERTAKE["obstacles"][0]
 

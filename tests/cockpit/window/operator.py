@@ -11,10 +11,10 @@ import pygame
 import pytest
 
 from cockpit.window.app import gil_shared_finely
-from cockpit.window.desk import Desk
 from cockpit.window.live import Setup
 from cockpit.window.screen import Screen
 from cockpit.window.shell import Window
+from cockpit.window.view_model import ViewModel
 from cockpit.window.viewport import Viewport
 
 PATIENCE = 60.0  # s; only a failing test waits this long
@@ -54,10 +54,10 @@ def x_server(width=1280, height=720):
 def operating(source, size=(1280, 720), **setup):
     with ExitStack() as opened:
         screen = opened.enter_context(closing(Screen(size)))
-        desk = opened.enter_context(closing(Desk(Viewport(screen.layout.map), Setup(**setup))))
+        model = opened.enter_context(closing(ViewModel(Viewport(screen.layout.map), Setup(**setup))))
         opened.enter_context(gil_shared_finely())
-        desk.open(str(source))
-        operator = Operator(Window(screen, desk))
+        model.open(str(source))
+        operator = Operator(Window(screen, model))
         under_mouse = subprocess.check_output(["xdotool", "mousemove", "600", "600", "getmouselocation"], text=True)
         operator.send("windowfocus", under_mouse.split("window:")[1].strip())  # as a window manager would
         yield operator
@@ -65,13 +65,13 @@ def operating(source, size=(1280, 720), **setup):
 
 class Operator:
     def __init__(self, window):
-        self.window, self.desk = window, window.desk
+        self.window, self.model = window, window.model
         self.window.tick()
 
     def wait_for(self, condition):
         deadline = time.monotonic() + PATIENCE
         while not (found := condition()):
-            assert time.monotonic() < deadline, f"the window never got there; it says {self.desk.notice}"
+            assert time.monotonic() < deadline, f"the window never got there; it says {self.model.notice}"
             time.sleep(0.04)
             self.window.tick()
         return found
@@ -107,7 +107,7 @@ class Operator:
         self.send("mousemove", *self._pixel(point), "click", "--delay", 0, button)
 
     def on_canvas(self, x, y):
-        return self.desk.viewport.camera.to_canvas(x, y)
+        return self.model.viewport.camera.to_canvas(x, y)
 
     def drag(self, start, end):
         middle = (start[0] + end[0]) / 2, (start[1] + end[1]) / 2

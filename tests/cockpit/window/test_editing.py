@@ -9,8 +9,8 @@ from cockpit.window.editor import Editor
 from cockpit.window.edits import Thing
 from tests.shared import SHARED, needs_shared
 from worlds.errors import InputError
-from worlds.geometry import Pose
-from worlds.loading import load_scenario
+from worlds.geometry.plane import Pose
+from worlds.scenario_files.loading import load_scenario
 
 CAR = Thing("obstacle", 0)
 

@@ -1,7 +1,7 @@
 import pytest
 
 from tests.worlds.files import written
-from worlds.loading import load_map
+from worlds.scenario_files.loading import load_map
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 from tests.worlds.files import commonroad, crossed, eastward, lanelet, point, refusal, state, westward, written
-from worlds.loading import load_scenario
+from worlds.scenario_files.loading import load_scenario
 
 ROAD = eastward(1, 0, 100, -3.5, 0) + westward(2, 0, 100, 0, 3.5)
 BOX = "<rectangle><length>4</length><width>2</width></rectangle>"

@@ -6,8 +6,8 @@ import shapely
 
 from planner.search import Planner
 from tests.worlds.files import Osm, crossed, heading_of, written
-from worlds.loading import load_scenario
-from worlds.maps.streets import metres
+from worlds.maps.formats.osm_tags import metres
+from worlds.scenario_files.loading import load_scenario
 
 ORIGIN = "origin: {lat: 48, lon: 11}"
 

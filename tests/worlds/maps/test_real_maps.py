@@ -12,8 +12,8 @@ from benchmarks.map_trips import drive_outcome, plan_fault, trips
 from cockpit.session import DriveSession
 from tests.shared import needs_shared
 from tests.worlds.files import MAPS, crossed
-from worlds import polylines, regions
-from worlds.loading import load_map, load_scenario
+from worlds.geometry import polylines, regions
+from worlds.scenario_files.loading import load_map, load_scenario
 
 pytestmark = needs_shared
 read = cache(load_map)

@@ -5,9 +5,9 @@ import re
 import pytest
 
 from tests.worlds.files import Osm, commonroad, eastward, opendrive, refusal, section, state, written, xodr_lane
-from worlds import limits
 from worlds.errors import InputError
-from worlds.loading import load_map, load_scenario
+from worlds.files import limits
+from worlds.scenario_files.loading import load_map, load_scenario
 
 LAUGHS = "".join(f'<!ENTITY e{n} "{f"&e{n - 1};" * 10}">' for n in range(1, 10))
 BAD = {

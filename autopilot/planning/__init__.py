@@ -1,0 +1,1 @@
+"""Which way to go, and when and how fast."""

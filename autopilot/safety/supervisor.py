@@ -1,0 +1,197 @@
+"""The guard between the tracker and the drive port: it turns evidence into events, and the state into a command."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from autopilot.safety.collision_guard import CollisionGuard, SteeringMonitor
+from autopilot.safety.states import Event, State, advance
+from hardware.ports import Command, Handling, Health, Report, Scan
+from worlds.geometry.plane import Pose
+from worlds.path import Path
+from worlds.scenario import Vehicle
+
+SILENCE = 0.4  # s; with a tick on top, a silent device or planner is noticed within half a second
+LONGEST_SCAN_DELIVERY = 0.25  # s on the line: a full scan at 38,400 baud
+FIRST_WORD = 3.0  # s from arming until every device must have been heard
+MOST_FAILED_BEAMS = 0.6  # share of a scan; beyond it the scan does not count
+PATH_ERROR = 1.0  # m
+STEERING_FAILURE = 1.0  # s for which the wheel has not followed
+OVERSPEED = 0.25  # share of the vehicle's speed
+CREEP = 0.5  # m/s; the way is checked at this speed before moving off, and overspeed is given as much slack
+REST = 0.02  # m/s
+LEAST_HOLD = 0.3  # s of braking for an obstacle, so that the brake does not chatter
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """What the loop knows at one tick."""
+
+    time: float  # on the rig's clock
+    scans: Sequence[Scan] = ()  # new in this tick
+    reports: Sequence[Report] = ()  # new in this tick
+    devices: Sequence[Health] = ()
+    pose_lost: bool = False
+    planner_age: float = 0.0  # s since the planner last showed life; inf once it has died
+    path_error: float = 0.0  # m from the path being followed
+    course: Path | None = None  # the rest of that path on the map, from the point nearest the vehicle
+    pose: Pose | None = None  # on the map; needed with `course`
+
+
+class Supervisor:
+    """`arm`, `disarm` and `stop` may be called from any thread or a signal handler, and act at the next `step`."""
+
+    def __init__(self, vehicle: Vehicle, handling: Handling, scanners: int) -> None:
+        self.state = State.DISARMED
+        self.reason: str | None = None  # why it is braking, or has given way to the driver
+        self._vehicle = vehicle
+        self._scanners = scanners
+        self._guard = CollisionGuard(vehicle, handling)
+        self._steering = SteeringMonitor(vehicle, handling)
+        self._requests: deque[tuple[Event, str | None]] = deque()
+        self._stale_at: dict[str, float] = {}
+        self._report: Report | None = None
+        self._armed_at = self._held_until = -math.inf
+        self._heard_all = False  # since it was last armed
+        self._astray_since = math.inf  # when the wheel ceased to follow
+        self._curvature = 0.0
+
+    @property
+    def armed(self) -> bool:
+        return self.state.armed
+
+    @property
+    def latched(self) -> bool:
+        return self.state.latched
+
+    @property
+    def at_rest(self) -> bool:
+        return self._report is not None and abs(self._report.speed) <= REST
+
+    def arm(self) -> None:
+        self._requests.append((Event.ARM, None))
+
+    def disarm(self) -> None:
+        self._requests.append((Event.DISARM, None))
+
+    def stop(self, reason: str) -> None:
+        self._requests.append((Event.FAULT, reason))
+
+    def step(self, wish: Command | None, evidence: Evidence) -> Command | None:
+        """What to send to the drive port. A `wish` of None asks to stand."""
+        wish = wish or Command(curvature=self._curvature)
+        self._listen(evidence)
+        while self._requests:
+            self._apply(*self._requests.popleft(), evidence.time)
+        if any(report.override for report in evidence.reports):
+            self._apply(Event.OVERRIDE, "the driver took over", evidence.time)
+        if self.armed and (fault := self._device_fault(evidence) or self._driving_fault(wish, evidence)):
+            self._apply(Event.FAULT, fault, evidence.time)
+        if self.armed:
+            hazard = self._hazard(wish, evidence)
+            self._apply(Event.HAZARD if hazard else Event.CLEAR, hazard, evidence.time)
+            self.reason = hazard
+        if self.at_rest:
+            self._apply(Event.AT_REST, None, evidence.time)
+        return self._command(wish, evidence)
+
+    def _apply(self, event: Event, reason: str | None, now: float) -> None:
+        state = advance(self.state, event)
+        if state is not self.state:
+            self.state, self.reason = state, reason
+            if event is Event.ARM:
+                self._armed_at, self._heard_all, self._astray_since = now, False, math.inf
+
+    def _listen(self, evidence: Evidence) -> None:
+        self._guard.take(evidence.scans, evidence.reports)
+        for scan in evidence.scans:
+            if np.count_nonzero(np.isnan(scan.ranges)) <= MOST_FAILED_BEAMS * len(scan.ranges):
+                # On a slow line scans arrive old and far apart. One of them may be lost, but not two.
+                delivery = min(evidence.time - scan.time, LONGEST_SCAN_DELIVERY)
+                self._stale_at[scan.scanner] = scan.time + SILENCE + 1.5 * delivery
+        if evidence.reports:
+            self._report = evidence.reports[-1]
+
+    def _device_fault(self, evidence: Evidence) -> str | None:
+        for device in evidence.devices:
+            if device.fault:
+                return f"{device.name}: {device.fault}"
+        for report in evidence.reports:
+            if report.fault:
+                return f"the vehicle reports a fault: {report.fault}"
+        stale = self._staleness(evidence)
+        self._heard_all |= stale is None
+        # Starting up can keep the drivers from reading, so until all have been heard it holds instead of latching.
+        return stale if self._heard_all or evidence.time - self._armed_at > FIRST_WORD else None
+
+    def _staleness(self, evidence: Evidence) -> str | None:
+        now = evidence.time
+        if self._report is None:
+            return "no report from the vehicle"
+        if len(self._stale_at) < self._scanners:
+            return "no usable scan from a scanner"
+        if now - self._report.time > SILENCE:
+            return f"stale reports: none from the vehicle for {now - self._report.time:.2f} s"
+        for device in evidence.devices:
+            if device.age > SILENCE:
+                kind = "scans" if device.name in self._stale_at else "reports"
+                return f"stale {kind}: {device.name} has been silent for {device.age:.2f} s"
+        for name, stale_at in self._stale_at.items():
+            if now > stale_at:
+                return f"stale scans: nothing usable from {name}"
+        return None
+
+    def _driving_fault(self, wish: Command, evidence: Evidence) -> str | None:
+        if evidence.pose_lost:
+            return "the pose is lost"
+        if evidence.planner_age == math.inf:
+            return "the planner has died"
+        if evidence.planner_age > SILENCE:
+            return f"the planner has hung for {evidence.planner_age:.2f} s"
+        if not abs(evidence.path_error) <= PATH_ERROR:
+            return f"left the path by {abs(evidence.path_error):.2f} m"
+        if evidence.time - self._astray_since > STEERING_FAILURE:
+            return "the steering does not follow its commands"
+        if not math.isfinite(wish.speed + wish.curvature):
+            return "the tracker's command is not a number"
+        if self._report and not abs(self._report.speed) <= self._vehicle.speed * (1 + OVERSPEED) + CREEP:
+            return f"too fast: {self._report.speed:.1f} m/s"
+        return None
+
+    def _hazard(self, wish: Command, evidence: Evidence) -> str | None:
+        if self._report is None or not self._heard_all:
+            return "waiting for fresh scans and reports"
+        speed = max(self._report.speed, min(wish.speed, CREEP))
+        answers = self._steering.answers(self._report.curvature)
+        if answers:
+            self._astray_since = math.inf
+        elif self._report.speed > CREEP:  # a standing vehicle's wheels may be too heavy to turn
+            self._astray_since = min(self._astray_since, evidence.time)
+        course = _ahead(evidence) if answers else None
+        if speed > REST and self._guard.obstructed(evidence.time, speed, self._report.curvature, course):
+            self._held_until = evidence.time + LEAST_HOLD
+        return "something is inside the stopping distance" if evidence.time < self._held_until else None
+
+    def _command(self, wish: Command, evidence: Evidence) -> Command | None:
+        if not self.state.commands:
+            return None
+        # It steers on while it brakes, to stop on the path, unless the tracker has nothing to steer by.
+        if math.isfinite(wish.curvature) and not evidence.pose_lost:
+            lock = 1 / self._vehicle.turning_radius
+            self._curvature = min(max(wish.curvature, -lock), lock)
+        self._steering.command(evidence.time, self._curvature)
+        if self.state is not State.DRIVING or wish.brake:
+            return Command(0.0, self._curvature, brake=True, signal=wish.signal)
+        return Command(min(max(wish.speed, 0.0), self._vehicle.speed), self._curvature, signal=wish.signal)
+
+
+def _ahead(evidence: Evidence) -> Path | None:
+    """The course in the vehicle's frame, moved over to start where the vehicle really is."""
+    if evidence.course is None or evidence.pose is None:
+        return None
+    return Path(Pose(0.0, 0.0, evidence.course.start.heading - evidence.pose.heading), evidence.course.pieces)

@@ -1,0 +1,1 @@
+"""Local optimisation of the best path under the exact cost."""

@@ -1,0 +1,1 @@
+"""From a rule's formula to the unsafety of a word."""

@@ -1,0 +1,104 @@
+"""What is under a point: its lanes, regions and the headings that are right there."""
+
+from __future__ import annotations
+
+import math
+
+from planner.records import (
+    FIRST_ZONE,
+    JUNCTION,
+    PAVED,
+    SIDEWALK,
+    Atlas,
+    Ints,
+    Record,
+    Records,
+)
+from planner.space.dubins import wrap
+from worlds.compiled.jit import inner, kernel
+from worlds.geometry.plane import Floats
+
+ON_EDGE = 1e-7  # m: a point this close to a cell is in it, so that no crack opens between cells
+ANY_HEADING = 4.0  # a spread of more than π
+NO_HEADING = -1.0
+
+
+@inner
+def crosses_ray(wall: Record, x: float, y: float) -> bool:
+    """Whether a wall crosses the ray that runs east from a point."""
+    if (wall.ay > y) == (wall.by > y):
+        return False
+    return bool(x < wall.ax + (y - wall.ay) / (wall.by - wall.ay) * (wall.bx - wall.ax))
+
+
+@inner
+def regions_at(boxes: Records, outlines: Records, x: float, y: float) -> int:
+    bits, place = 0, 0
+    while place < len(boxes):
+        box = boxes[place]
+        if box.x1 < x or box.y0 > y or box.y1 < y:
+            place = box.skip
+            continue
+        place += 1
+        for item in range(box.first, box.first + box.count):
+            if crosses_ray(outlines[item], x, y):
+                bits ^= outlines[item].bits
+    return bits
+
+
+@inner
+def _within(ax: float, ay: float, bx: float, by: float, reach: float) -> bool:
+    """Whether a segment comes within reach of the origin."""
+    dx, dy = bx - ax, by - ay
+    along = min(1.0, max(0.0, -(ax * dx + ay * dy) / (dx * dx + dy * dy)))
+    return (ax + along * dx) ** 2 + (ay + along * dy) ** 2 <= reach * reach
+
+
+@inner
+def _lanes_at(boxes: Records, cells: Records, x: float, y: float) -> tuple[int, float, float]:
+    bits, first, least, most, place, reach = 0, 0.0, 0.0, 0.0, 0, ON_EDGE
+    while place < len(boxes):
+        box = boxes[place]
+        if box.x0 > x + reach or box.x1 < x - reach or box.y0 > y + reach or box.y1 < y - reach:
+            place = box.skip
+            continue
+        place += 1
+        for item in range(box.first, box.first + box.count):
+            cell = cells[item]
+            ax, ay, bx, by, cx, cy = cell.ax - x, cell.ay - y, cell.bx - x, cell.by - y, cell.cx - x, cell.cy - y
+            depth = min(ax * by - ay * bx, bx * cy - by * cx, cx * ay - cy * ax)
+            if depth < 0:
+                if depth < -reach * (box.x1 - box.x0 + box.y1 - box.y0):
+                    continue
+                if not (
+                    _within(ax, ay, bx, by, reach) or _within(bx, by, cx, cy, reach) or _within(cx, cy, ax, ay, reach)
+                ):
+                    continue
+            if bits:
+                turn = wrap(cell.direction - first)
+                least, most = min(least, turn), max(most, turn)
+            else:
+                first = cell.direction
+            bits |= cell.bits
+    spread = (math.pi + most - least) / 2
+    return bits, first + (least + most) / 2, ANY_HEADING if spread > math.pi - 1e-9 else spread
+
+
+@inner
+def look_up(atlas: Atlas, x: float, y: float) -> tuple[int, float, float]:
+    """A point's bits, and the headings that are right there: those within a spread of a facing."""
+    bits, facing, spread = _lanes_at(atlas.cell_boxes, atlas.cells, x, y)
+    if bits and not atlas.overlaid:
+        return bits, facing, spread
+    regions = regions_at(atlas.outline_boxes, atlas.outlines, x, y)
+    zones = regions & -FIRST_ZONE
+    if not bits and not regions & PAVED:
+        return SIDEWALK | zones, 0.0, NO_HEADING
+    # Carriageway in no lane is a sliver or a yard, and has no direction to be against.
+    return bits | zones | PAVED, facing, ANY_HEADING if regions & JUNCTION or not bits else spread
+
+
+@kernel
+def survey(atlas: Atlas, points: Floats, bits: Ints, facing: Floats, spread: Floats) -> None:
+    for row in range(len(points)):
+        bits[row], facing[row], spread[row] = look_up(atlas, points[row, 0], points[row, 1])

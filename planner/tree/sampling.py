@@ -1,0 +1,182 @@
+"""The paper's Sample. A fixed share is uniform, which keeps its guarantee; the rest goes where good paths go."""
+
+from __future__ import annotations
+
+import math
+
+from planner.records import GROUND, NONE, UNREACHED, UNTRIED, Ints, Records, Sampler, Target, Tracer, Tree
+from planner.refinement.chains import pose_along
+from planner.space.atlas import look_up, regions_at
+from planner.space.dubins import TAU, driven, turn_towards, wrap
+from planner.space.goal import arrived
+from planner.tree.random_numbers import State, any_scale, below, signed, uniform
+from worlds.compiled.jit import inner
+
+Pose = tuple[float, float, float]
+
+_GOAL_SHARE = 0.04
+_FIRST_GOAL_SHARE, _FIRST_SAMPLES = 0.3, 12  # a goal in plain view should be reached at once
+_UNIFORM_SHARE = 0.12
+_STATION_SHARE = 0.5  # while a lane that has not been tried may hold a more lawful way
+_LATER_STATION_SHARE = 0.05
+_TRIES_TO_HIT = 100
+_LOOKS_FOR_A_SIDE = 24  # most of a fence's walls are the short ones of its rounded corners
+
+
+@inner
+def _in_goal(random: State, target: Target) -> Pose:
+    x, y, heading = 0.0, 0.0, target.heading + target.tolerance * (2 * uniform(random) - 1)
+    for _ in range(_TRIES_TO_HIT):
+        distance, bearing = target.radius * math.sqrt(uniform(random)), TAU * uniform(random)
+        x, y = target.x + distance * math.cos(bearing), target.y + distance * math.sin(bearing)
+        if arrived(target, x, y, heading):
+            break
+    return x, y, heading
+
+
+@inner
+def _aimed(random: State, tree: Tree, tracer: Tracer, target: Target, pose: Pose) -> Pose:
+    """A pose in the goal, most often turned the way of its lane, or the way that one turn from the root arrives."""
+    x, y, heading = pose
+    kind, root = below(random, 3), tree.vertices[tree.state[0].root]
+    if kind == 0:
+        heading = look_up(tracer.atlas, x, y)[1]
+    elif kind == 1:
+        heading = turn_towards((root.x, root.y, root.heading), x, y, tree.radius)[2]
+    return x, y, heading if abs(wrap(heading - target.heading)) <= target.tolerance else target.heading
+
+
+@inner
+def _anywhere(random: State, state: Records, boxes: Records, outlines: Records) -> Pose:
+    extent, x, y = state[0], 0.0, 0.0
+    for _ in range(_TRIES_TO_HIT):
+        x = extent.x0 + uniform(random) * (extent.x1 - extent.x0)
+        y = extent.y0 + uniform(random) * (extent.y1 - extent.y0)
+        if regions_at(boxes, outlines, x, y) & GROUND:
+            break
+    return x, y, TAU * uniform(random)
+
+
+@inner
+def shifted(pose: Pose, ahead: float, left: float, turn: float) -> Pose:
+    x, y, heading = pose
+    cos, sin = math.cos(heading), math.sin(heading)
+    return x + ahead * cos - left * sin, y + ahead * sin + left * cos, heading + turn
+
+
+@inner
+def _next_station(sampler: Sampler) -> int:
+    """The next one not yet in the tree. Each pass goes twice as far down the list, so near detours come first."""
+    state, stations = sampler.state[0], sampler.stations
+    for _ in range(min(len(stations), 256)):
+        if state.cursor >= min(state.horizon, len(stations)):
+            state.swept = state.cursor == len(stations)
+            state.cursor, state.horizon = 0, min(2 * state.horizon, len(stations))
+        state.cursor += 1
+        if stations[state.cursor - 1].taken == UNTRIED:
+            return int(state.cursor - 1)
+    return NONE
+
+
+@inner
+def _is_unsafe(cost: Ints) -> bool:
+    broken = cost[0] == UNREACHED
+    for column in range(len(cost) - 1):
+        broken |= cost[column] > 0
+    return bool(broken)
+
+
+@inner
+def _on_wall(random: State, walls: Records) -> Pose:
+    """Every wall is as likely, so corners and short gaps in a solid line, which matter most, get their share."""
+    wall, along = walls[below(random, len(walls))], min(1.0, max(0.0, 1.4 * uniform(random) - 0.2))
+    dx, dy = wall.bx - wall.ax, wall.by - wall.ay
+    return wall.ax + along * dx, wall.ay + along * dy, math.atan2(dy, dx)
+
+
+@inner
+def _past_obstacle(random: State, tracer: Tracer, radius: float) -> Pose:
+    x, y, fence = _on_wall(random, tracer.fences)
+    _, heading, spread = look_up(tracer.atlas, x, y)
+    if not 0 < spread < math.pi or uniform(random) < 0.3:
+        heading = fence
+    heading += (math.pi if uniform(random) < 0.5 else 0.0) + 0.3 * signed(random) * uniform(random)
+    aside = math.copysign(tracer.half_width + radius * any_scale(random, 0.002, 0.3), math.cos(heading - fence))
+    return shifted((x, y, heading), -tracer.back - uniform(random) * (tracer.front - tracer.back), aside, 0.0)
+
+
+@inner
+def _queue(sampler: Sampler, pose: Pose) -> None:
+    slot = sampler.queue[sampler.state[0].queued]
+    slot.x, slot.y, slot.heading = pose
+    sampler.state[0].queued += 1
+
+
+@inner
+def _along_obstacle(sampler: Sampler, tracer: Tracer, radius: float) -> Pose:
+    """Three poses in a row that line up with a side of an obstacle and pass it. A narrow gap needs them all."""
+    random, wall, length = sampler.random, tracer.fences[0], 0.0
+    for _ in range(_LOOKS_FOR_A_SIDE):
+        other = tracer.fences[below(random, len(tracer.fences))]
+        if math.hypot(other.bx - other.ax, other.by - other.ay) > length + uniform(random) * length:
+            wall, length = other, math.hypot(other.bx - other.ax, other.by - other.ay)
+        if uniform(random) < 0.1:
+            break
+    side = ((wall.ax + wall.bx) / 2, (wall.ay + wall.by) / 2, math.atan2(wall.by - wall.ay, wall.bx - wall.ax))
+    middle = shifted(side, 0.0, tracer.half_width + radius * any_scale(random, 0.001, 0.2), math.pi * below(random, 2))
+    before = shifted(middle, -length / 2 - tracer.front - radius * uniform(random) / 4, 0.0, 0.0)
+    _queue(sampler, shifted(middle, length / 2 - tracer.back + radius * uniform(random) / 4, 0.0, 0.0))
+    _queue(sampler, before)
+    curvature, turn = (2 * below(random, 2) - 1) / radius, any_scale(random, 0.01, 0.8)
+    return shifted(
+        driven(before[0], before[1], before[2], curvature, -radius * turn), -4 * radius * uniform(random), 0.0, 0.0
+    )
+
+
+@inner
+def sample(sampler: Sampler, tree: Tree, tracer: Tracer, target: Target, has_plan: bool) -> tuple[Pose, int]:
+    """A pose, and the station that it is, if it is one."""
+    random, radius, choice = sampler.random, tree.radius, uniform(sampler.random)
+    state = sampler.state[0]
+    if state.queued:
+        state.queued -= 1
+        queued = sampler.queue[state.queued]
+        return (queued.x, queued.y, queued.heading), NONE
+    is_first = sampler.biased and tree.state[0].size < _FIRST_SAMPLES and not has_plan
+    if choice < (_FIRST_GOAL_SHARE if is_first else _GOAL_SHARE):
+        pose = _in_goal(random, target)
+        return _aimed(random, tree, tracer, target, pose) if sampler.biased else pose, NONE
+    if choice < _GOAL_SHARE + _UNIFORM_SHARE or not sampler.biased:
+        return _anywhere(random, tree.state, tracer.atlas.outline_boxes, tracer.atlas.outlines), NONE
+    if choice > 1 - (_STATION_SHARE if _is_unsafe(tree.ceiling) and not state.swept else _LATER_STATION_SHARE):
+        number = _next_station(sampler)
+        if number != NONE:
+            station = sampler.stations[number]
+            return (station.x, station.y, station.heading), number
+
+    kind, guide_size = below(random, 9), state.guide_size
+    if kind == 0 and len(tracer.fences):
+        return _along_obstacle(sampler, tracer, radius), NONE
+    if kind < 2 and len(tracer.fences):
+        return _past_obstacle(random, tracer, radius), NONE
+    if kind < 4 and guide_size:
+        end = sampler.guide[guide_size - 1]
+        _, pose = pose_along(sampler.guide, guide_size, uniform(random) * (end.along + end.length))
+        scale = any_scale(random, 0.03, 1.0)
+        return shifted(pose, 0.0, radius * scale * signed(random), 0.6 * scale * signed(random)), NONE
+    if kind == 4 and len(sampler.markings):
+        turn = (math.pi if uniform(random) < 0.5 else 0.0) + 0.8 * signed(random)
+        return shifted(_on_wall(random, sampler.markings), 0.0, 0.2 * signed(random), turn), NONE
+    if kind < 7 and len(sampler.stations):
+        station = sampler.stations[
+            below(random, int(any_scale(random, 1.0, len(sampler.stations) + 1.0)) + 30) % len(sampler.stations)
+        ]
+        turn = (math.pi if uniform(random) < 0.2 else 0.0) + 0.6 * signed(random) * uniform(random)
+        pose = (station.x, station.y, station.heading)
+        return shifted(pose, radius * signed(random), station.width * (uniform(random) - 0.5), turn), NONE
+    # Driving on from a state of the tree finds the way out of places too tight for a pose drawn blindly.
+    vertex = tree.vertices[tree.state[0].root if uniform(random) < 0.1 else below(random, tree.state[0].size)]
+    pose = (vertex.x, vertex.y, vertex.heading)
+    for _ in range(2):
+        pose = driven(pose[0], pose[1], pose[2], (below(random, 3) - 1) / radius, radius * any_scale(random, 0.03, 1.5))
+    return pose, NONE

@@ -1,0 +1,113 @@
+"""The searchers of one planner, one for each thread, and how they share what they find.
+
+Each has its own tree, and refines its own part of the best path. They trade through one more copy of that path.
+"""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+
+import numpy as np
+
+from planner.problem import Problem
+from planner.records import Lattice, Records
+from planner.refinement.path_optimizer import Commons
+from planner.rules.scoring import Memory
+from planner.space.inflated_obstacles import InflatedObstacles
+from planner.tree.searcher import ROUND, Searcher
+from worlds.geometry.plane import Pose
+
+
+class SearcherPool:
+    """The lead runs in the caller's thread. Outside `at_work`, it holds the best path that any has found."""
+
+    def __init__(self, problem: Problem, seeds: Sequence[np.random.SeedSequence]) -> None:
+        shares = [(rank / len(seeds), (rank + 1) / len(seeds)) for rank in range(len(seeds))]
+        self._searchers = [Searcher(problem, seed, share) for seed, share in zip(seeds, shares, strict=True)]
+        self.lead, *self._others = self._searchers
+        self._commons = Commons(len(problem.book.classes) + 1) if self._others else None
+        self._pool: ThreadPoolExecutor | None = None
+        self._running: list[Future[None]] = []
+        self._halting = threading.Event()
+
+    @property
+    def iterations(self) -> int:
+        return sum(searcher.iterations for searcher in self._searchers)
+
+    def set_fences(self, fences: InflatedObstacles, added: InflatedObstacles) -> None:
+        for searcher in self._searchers:
+            searcher.set_fences(fences, added)
+
+    def move_root(self, pose: Pose, memory: Memory, metres: float) -> None:
+        """To a pose that lies about so far along the best path, if it is on it."""
+        old = self.lead.path
+        for searcher in self._searchers:
+            searcher.move_root(pose, memory, old and old.between(metres))
+
+    def set_stations(self, stations: Records, first_route: int) -> None:
+        for searcher in self._searchers:
+            searcher.search_tree.set_stations(stations, first_route)
+
+    def set_lattice(self, lattice: Lattice, *, sweep: bool) -> None:
+        self._halt()
+        for searcher in self._searchers:
+            searcher.search_tree.set_lattice(lattice)
+            if sweep:
+                searcher.search_tree.sweep()
+
+    def forget(self) -> None:
+        for searcher in self._searchers:
+            searcher.optimizer.forget()
+
+    def share(self) -> None:
+        """Gives all the best of their paths, with what the others gained on theirs."""
+        if self._commons is None:
+            return
+        self._commons.forget()
+        for searcher in sorted(self._searchers, key=lambda searcher: searcher.optimizer.cost):
+            searcher.trade(self._commons)
+        for searcher in self._searchers:
+            searcher.adopt(self._commons.best)
+
+    @contextmanager
+    def at_work(self) -> Iterator[None]:
+        """The other threads live for as long as this block."""
+        with ThreadPoolExecutor(max(1, len(self._others)), "searcher") as self._pool:
+            try:
+                yield
+            finally:
+                self._halt()
+
+    def run_in_step(self, most: float) -> None:
+        """A round each, or `most` iterations in all. They trade only when all have finished, so a seed repeats it."""
+        assert self._pool is not None
+        count = len(self._searchers)
+        own, *shares = ((int(min(most, ROUND * count)) + rank) // count for rank in reversed(range(count)))
+        self._running = [self._pool.submit(other.run, share) for other, share in zip(self._others, shares, strict=True)]
+        self.lead.run(own)
+        self._halt()
+
+    def run_freely(self, deadline: float) -> None:
+        """A round for the lead, while the others go on until the `perf_counter` deadline. None waits for another."""
+        assert self._pool is not None
+        if not self._running:
+            self.share()
+            self._running = [self._pool.submit(self._keep_running, other, deadline) for other in self._others]
+        self.lead.run(ROUND, self._commons)
+
+    def _keep_running(self, searcher: Searcher, deadline: float) -> None:
+        while not self._halting.is_set() and time.perf_counter() < deadline:
+            searcher.run(ROUND, self._commons)
+
+    def _halt(self) -> None:
+        running, self._running = self._running, []
+        if running:
+            self._halting.set()
+            for future in running:
+                future.result()
+            self._halting.clear()
+            self.share()

@@ -1,0 +1,1 @@
+"""Poses, lines and polygons in the plane, and their place on Earth."""

@@ -1,0 +1,38 @@
+"""Reads a map file of any format, which is told by its content."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from worlds.errors import InputError, Origin
+from worlds.files.spelling import quoted
+from worlds.maps.assembly import assemble
+from worlds.maps.formats import commonroad, commonroad_problem, lanelet2, opendrive, openstreetmap
+from worlds.maps.formats.xmlfile import MapError, read_xml
+from worlds.maps.lanemap import Side
+from worlds.maps.site import Site
+
+
+def read_site(file: Path, traffic: Side | None = None, origin: tuple[float, float] | None = None) -> Site:
+    """`traffic` counts where the file does not settle it. `origin` is the (lat, lon) of an .osm map's (0, 0)."""
+    root = read_xml(file)
+    try:
+        match root.tag:
+            case "commonRoad":
+                lane_map = assemble(commonroad.read(root), traffic)
+                return Site(lane_map, commonroad_problem.read(root, lane_map))
+            case "OpenDRIVE":
+                survey = opendrive.read(root, traffic)
+            case "osm" if lanelet2.is_lanelet2(root):
+                survey = lanelet2.read(root, origin)
+            case "osm":
+                survey = openstreetmap.read(root, traffic, origin)
+            case _:
+                formats = "CommonRoad, Lanelet2, OpenDRIVE or OpenStreetMap"
+                raise MapError(f"is not a {formats} file: it starts with the element {quoted(root.tag)}", root)
+        root.clear()  # the tree is the larger part of the memory, and assembly needs none of it
+        return Site(assemble(survey, traffic))
+    except MapError as error:
+        raise error.in_file(file) from None
+    except InputError as error:
+        raise InputError(error.cause, Origin(str(file))) from None

@@ -1,0 +1,26 @@
+"""What a map file holds: its lane map, and the planning problem that it may pose."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from worlds.geometry.plane import Pose
+from worlds.maps.lanemap import LaneMap
+from worlds.scenario import Goal, Obstacle
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """What a CommonRoad file poses. Start and goal are those of the vehicle's centre."""
+
+    name: str = ""
+    start: Pose | None = None
+    goal: Goal | None = None  # None also where the goal is only a time
+    obstacles: tuple[Obstacle, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    map: LaneMap
+    problem: Problem = field(default_factory=Problem)

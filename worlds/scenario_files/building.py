@@ -1,0 +1,246 @@
+"""Makes a scenario of what a scenario file says, and checks that it makes sense on its map."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import shapely
+from shapely.affinity import translate
+
+from worlds.errors import InputError
+from worlds.files.documents import Document, open_document
+from worlds.files.spelling import folded, quoted, suggestion
+from worlds.files.text import relative_file
+from worlds.geometry import polylines, regions
+from worlds.geometry.plane import Pose, rectangle
+from worlds.maps.site import Site
+from worlds.maps.trips import lane_at, legal_trip
+from worlds.rules import STANDARD_RULES, Automaton, Rule, Transition
+from worlds.scenario import Expectation, Goal, Obstacle, Scenario, Simulation, Vehicle
+from worlds.scenario_files.map_section import simple_polygon
+from worlds.scenario_files.schema import FileEntry, ObstacleEntry, PlaceEntry, RuleEntry, RuleFile, ScenarioFile
+
+_GRAZE = 1e-6  # m by which a start may overlap an edge, for rounding
+_NUDGE = 0.1  # m
+
+
+def build_scenario(document: Document[ScenarioFile], folder: Path, site: Site) -> Scenario:
+    return _Builder(document, site).scenario(folder)
+
+
+def rules_document(document: Document[ScenarioFile], folder: Path) -> Document[ScenarioFile] | Document[RuleFile]:
+    """The file in which a scenario's rules are written."""
+    rules = document.content.rules
+    if isinstance(rules, FileEntry):
+        return open_document(relative_file(rules.file, folder, document.origin("rules", "file")), RuleFile)
+    return document
+
+
+def _rules(document: Document[ScenarioFile] | Document[RuleFile]) -> tuple[Rule, ...]:
+    entries = document.content.rules
+    if "rules" not in document.content.model_fields_set or not isinstance(entries, list):
+        return STANDARD_RULES
+    return tuple(
+        Rule(
+            _formula(entry),
+            entry.priority,
+            entry.weight,
+            entry.per,
+            entry.name,
+            document.origin("rules", index, "automaton" if entry.automaton else "formula"),
+        )
+        for index, entry in enumerate(entries)
+        if entry.enabled
+    )
+
+
+def _formula(entry: RuleEntry) -> str | Automaton:
+    if entry.automaton is None:
+        return entry.formula or ""
+    moves = tuple(Transition(move.source, move.on, move.to) for move in entry.automaton.transitions)
+    return Automaton(entry.automaton.initial, tuple(entry.automaton.accepting), moves)
+
+
+def _described(x: float, y: float, lane: str) -> str:
+    return f"({x:.1f}, {y:.1f}) in lane {lane}"
+
+
+class _Builder:
+    def __init__(self, document: Document[ScenarioFile], site: Site) -> None:
+        self._document = document
+        self._entry = document.content
+        self._map = site.map
+        self._problem = site.problem
+        self._vehicle = Vehicle(**dict(self._entry.vehicle))
+        self._notes: list[str] = []
+
+    def scenario(self, folder: Path) -> Scenario:
+        entry, expect = self._entry, self._entry.expect
+        if entry.start is None or entry.goal is None:
+            self._notes += self._problem.notes
+        obstacles, landmarks = self._obstacles(), self._listed("landmarks", "wall")
+        for index, landmark in enumerate(landmarks):
+            if landmark.moves:
+                raise self._document.error("a landmark cannot move; make it an obstacle", "landmarks", index)
+        start, goal = self._start_and_goal(obstacles + landmarks)
+        self._check_start(start, obstacles, landmarks)
+        if not self._map.ground.intersects(goal.shape):
+            raise self._document.error(f"the goal is off the map: {self._how_far_off(goal.x, goal.y)}", "goal")
+        limits = None if expect is None or expect.unsafety is None else tuple(expect.unsafety)
+        return Scenario(
+            name=entry.name or self._problem.name or Path(self._document.file or "scenario").stem,
+            map=self._map,
+            start=start,
+            goal=goal,
+            vehicle=self._vehicle,
+            obstacles=obstacles,
+            rules=_rules(rules_document(self._document, folder)),
+            landmarks=landmarks,
+            simulation=Simulation(**dict(entry.simulation)),
+            expect=None if expect is None else Expectation(expect.outcome, limits, expect.clearance),
+            notes=tuple(self._notes),
+        )
+
+    def _place(self, entry: PlaceEntry, *keys: str | int) -> tuple[float, float, float | None]:
+        """A place on a lane has that lane's heading, unless it is given another."""
+        heading = None if entry.heading is None else math.radians(entry.heading)
+        if entry.x is not None and entry.y is not None:
+            return entry.x, entry.y, heading
+        if entry.lane is not None:
+            pose = self._on_lane(entry.lane, entry.distance or 0.0, *keys)
+            return pose.x, pose.y, pose.heading if heading is None else heading
+        if self._map.georeference is None:
+            cause = "this map is not tied to latitude and longitude; give x and y, or the map's 'origin'"
+            raise self._document.error(cause, *keys)
+        try:
+            x, y = self._map.georeference.to_map(np.array([[entry.lat, entry.lon]]))[0].tolist()
+        except InputError as error:
+            raise self._document.error(error.cause, *keys) from None
+        return x, y, heading
+
+    def _on_lane(self, name: str, distance: float, *keys: str | int) -> Pose:
+        lane = next((lane for lane in self._map.lanes if lane.name.casefold() == name.strip().casefold()), None)
+        if lane is None:
+            hint = suggestion(folded(name), (lane.name for lane in self._map.lanes))
+            raise self._document.error(f"the map has no lane {quoted(name)}; {hint}", *keys, "lane")
+        if abs(distance) > lane.length + _GRAZE:
+            raise self._document.error(f"lane {name} is only {lane.length:.1f} m long", *keys, "distance")
+        return polylines.pose_along(lane.centre, distance if distance >= 0 else lane.length + distance)
+
+    def _obstacles(self) -> tuple[Obstacle, ...]:
+        entry, posed = self._entry, self._problem.obstacles
+        if entry.obstacles is None and (entry.start is None or entry.goal is None):
+            return posed
+        if posed:
+            self._notes.append(f"the map file's own obstacles ({len(posed)}) are left aside")
+        return self._listed("obstacles", "car")
+
+    def _listed(self, key: str, kind: str) -> tuple[Obstacle, ...]:
+        entries = getattr(self._entry, key) or ()
+        return tuple(self._obstacle(entry, kind, key, index) for index, entry in enumerate(entries))
+
+    def _obstacle(self, entry: ObstacleEntry, kind: str, *keys: str | int) -> Obstacle:
+        if entry.length and entry.width:
+            outline = rectangle(-entry.length / 2, entry.length / 2, entry.width)
+        elif entry.radius:
+            outline = regions.disc(entry.radius)
+        else:
+            polygon = simple_polygon(entry.outline or [], self._document, *keys, "outline")
+            outline = shapely.get_coordinates(polygon)[:-1]
+        recording = None
+        if entry.recording:
+            recording = np.array(entry.recording)
+            recording[:, 3] = np.unwrap(np.radians(recording[:, 3]))
+        x, y, heading = self._place(entry, *keys)
+        return Obstacle(
+            Pose(x, y, heading or 0.0),
+            outline,
+            route=tuple(entry.route or ()),
+            speed=entry.speed or 0.0,
+            wait=entry.wait,
+            recording=recording,
+            kind=entry.kind or kind,
+            reacts=entry.reacts,
+            dark=entry.dark,
+            name=entry.name,
+        )
+
+    def _start_and_goal(self, obstacles: tuple[Obstacle, ...]) -> tuple[Pose, Goal]:
+        start, goal = self._start(), self._goal()
+        if start is not None and goal is not None:
+            return start, goal
+        if self._entry.map.file is None or goal is not None:
+            raise self._document.error(f"the key '{'start' if start is None else 'goal'}' is missing")
+        trip = legal_trip(self._map, self._vehicle, start=start, avoid=[obstacle.shape for obstacle in obstacles])
+        if trip is None:
+            raise self._document.error("no stretch of lane has room for the car; give a start and a goal", "start")
+        if start is None:
+            start = trip.start
+            self._notes.append(f"no start is given, so it is {_described(start.x, start.y, trip.lanes[0])}")
+        where = _described(trip.goal.x, trip.goal.y, trip.lanes[-1])
+        self._notes.append(f"no goal is given, so it is {where}, {trip.length:.0f} m along a legal route")
+        return start, trip.goal
+
+    @property
+    def _to_centre(self) -> float:
+        """Metres from the pose to the middle of the body."""
+        return self._vehicle.length / 2 - self._vehicle.rear_overhang
+
+    def _start(self) -> Pose | None:
+        if self._entry.start is None:
+            return None if self._problem.start is None else self._about_centre(self._problem.start)
+        x, y, heading = self._place(self._entry.start, "start")
+        return Pose(x, y, lane_at(self._map, x, y)[2] if heading is None else heading)
+
+    def _about_centre(self, centre: Pose) -> Pose:
+        """CommonRoad lets a car start with its tail off the end of the map. Ours is moved up until it is on."""
+        start = centre.compose(Pose(-self._to_centre, 0, 0))
+        for ahead in np.arange(0, self._vehicle.length + _NUDGE, _NUDGE).tolist():
+            moved = start.compose(Pose(ahead, 0, 0))
+            if self._map.ground.covers(self._vehicle.body(moved)):
+                if ahead:
+                    self._notes.append(f"the start is moved {ahead:.1f} m ahead, to have the whole car on the map")
+                return moved
+        return start
+
+    def _goal(self) -> Goal | None:
+        entry = self._entry.goal
+        if entry is None:
+            return None if self._problem.goal is None else self._for_the_axle(self._problem.goal)
+        x, y, heading = self._place(entry, "goal")
+        polygons = [simple_polygon(points, self._document, "goal", "region") for points in entry.region or ()]
+        region = regions.union(polygons) if polygons else None
+        return Goal(x, y, entry.radius, heading, math.radians(entry.heading_tolerance), region)
+
+    def _for_the_axle(self, goal: Goal) -> Goal:
+        """A goal for the car's centre as one for its pose: where both are in it, if there is room for that."""
+        heading = lane_at(self._map, goal.x, goal.y)[2] if goal.heading is None else goal.heading
+        shifted = translate(goal.shape, -self._to_centre * math.cos(heading), -self._to_centre * math.sin(heading))
+        both = regions.union([goal.shape & shifted])
+        region = both if both.area > goal.shape.area / 2 else shifted
+        x, y = region.point_on_surface().coords[0]
+        return replace(goal, x=x, y=y, region=region)
+
+    def _check_start(self, start: Pose, obstacles: tuple[Obstacle, ...], landmarks: tuple[Obstacle, ...]) -> None:
+        body = self._vehicle.body(start)
+        if not self._map.ground.covers(body) and not self._map.ground.buffer(_GRAZE).covers(body):
+            raise self._document.error(f"the start is off the map: {self._how_far_off(start.x, start.y)}", "start")
+        for key, listed in (("obstacles", obstacles), ("landmarks", landmarks)):
+            for index, obstacle in enumerate(listed):
+                is_there = obstacle.recording is None or obstacle.recording[0, 0] <= 0
+                if is_there and body.intersects(obstacle.shape) and body.intersects(obstacle.shape.buffer(-_GRAZE)):
+                    origin = self._document.origin(key, index)
+                    line = f", on line {origin.line}" if origin and origin.line and getattr(self._entry, key) else ""
+                    which = f"{key[:-1]} {obstacle.name or index + 1}{line}"
+                    raise self._document.error(f"the start is inside {which}; move one of them", "start")
+
+    def _how_far_off(self, x: float, y: float) -> str:
+        distance = self._map.ground.distance(shapely.Point(x, y))
+        if not distance:
+            return "part of the car's body reaches beyond the lanes and sidewalks; move it further in"
+        x0, y0, x1, y1 = self._map.bounds
+        spans = f"the map spans x {x0:.1f} to {x1:.1f} and y {y0:.1f} to {y1:.1f}"
+        return f"({x:.1f}, {y:.1f}) is {distance:.2f} m from the nearest lane or sidewalk; {spans}"
