@@ -10,7 +10,7 @@ import numpy as np
 import yaml
 from scipy.optimize import brentq
 
-from tests.shared import SHARED, referee
+from tests.reference import CASES, referee
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class Case:
 
 def known_case(name: str, variant: str, seed: int) -> Case:
     """A transformed case is scaled, turned, put at UTM-sized coordinates and, for odd seeds, mirrored."""
-    data = yaml.safe_load((SHARED / "cases" / f"{name}.yaml").read_text())
+    data = yaml.safe_load((CASES / f"{name}.yaml").read_text())
     rng = np.random.default_rng([seed, list(KNOWN).index(name)])
     if variant != "as given":
         _transform(data, rng.uniform(0.6, 1.8), rng.uniform(0, 360), -1 if seed % 2 else 1, (690_000.0, 5_340_000.0))

@@ -12,11 +12,10 @@ from pathlib import Path
 import numpy as np
 
 from cockpit.session import DriveSession
-from tests.shared import SHARED, verdict
+from tests.reference import CASES, verdict
 from worlds.scenario import Expectation
 from worlds.scenario_files.loading import load_scenario
 
-CASES = SHARED / "cases"
 GOLF_CART = Expectation(
     "goal", (0, 0, 2 * 10 + 1.5 * 3.42), 0.3
 )  # two crossings, and 1.5 times the best plan's seconds

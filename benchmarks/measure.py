@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from benchmarks.cases import Case
 from planner.results import Plan
-from tests.shared import referee
+from tests.reference import referee
 from worlds.path import Piece
 
 _DOTTED_WEIGHT = 10

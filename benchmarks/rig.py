@@ -11,9 +11,9 @@ from pathlib import Path
 
 from hardware.emulators.faults import Fault
 from tests.hardware.processes import PATIENCE, emulating
-from tests.shared import SHARED, verdict
+from tests.reference import CASES, verdict
 
-SCENARIO = SHARED / "cases" / "golf-cart.yaml"
+SCENARIO = CASES / "golf-cart.yaml"
 LEAST_CLEARANCE = 0.25  # m
 MID_OVERTAKE = 10.5  # s after the kit enables
 SIGNALS = ("SIGINT", "SIGTERM", "SIGKILL", "SIGSTOP")

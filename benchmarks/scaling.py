@@ -19,7 +19,7 @@ from scipy.sparse.csgraph import dijkstra
 from benchmarks.cases import KNOWN, known_case
 from planner.search import Planner
 from planner.warmup import warm_up
-from tests.shared import SHARED
+from tests.reference import DATA
 from worlds.geometry import polylines
 from worlds.geometry.plane import Pose, rectangle
 from worlds.scenario import Goal, Scenario, Vehicle
@@ -118,7 +118,7 @@ def _searched(name: str, iterations: int) -> tuple[float, float]:
 
 
 def _town(routes: int) -> tuple[float, list[float], int, float]:
-    lane_map = load_map(SHARED / "data/maps/commonroad/ARG_Carcarana-4_5_T-1.xml")
+    lane_map = load_map(DATA / "maps/commonroad/ARG_Carcarana-4_5_T-1.xml")
     lanes, place = lane_map.lanes, {lane.name: number for number, lane in enumerate(lane_map.lanes)}
     links = [(lane.length, place[lane.name], place[name]) for lane in lanes for name in lane.successors]
     lengths, *ends = zip(*links, strict=True)

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.cases import Case
-from tests.shared import referee
+from tests.reference import referee
 from worlds.geometry.plane import Pose, wrap
 from worlds.path import Piece
 from worlds.scenario_files.loading import scenario_from_data

@@ -12,7 +12,7 @@ from benchmarks.localisation import worst_errors
 from hardware.ports import Command, Report, Scan
 from hardware.simulated import SimulatedDrive, simulated_rig
 from sim.world import World
-from tests.shared import needs_shared, referee
+from tests.reference import referee
 from tests.sim.scenes import box, open_ground
 from worlds.errors import InputError
 from worlds.geometry.plane import Pose
@@ -76,7 +76,6 @@ def test_a_start_half_a_metre_and_5_degrees_out_is_put_right(seed):
     assert_holds_its_pose(weave(make_localiser(STREET, start, seed), seconds=5)[100:])
 
 
-@needs_shared
 def test_a_careless_start_is_corrected_along_a_track_that_the_vehicle_could_have_driven():
     rows = weave(make_localiser(STREET, Pose(0.3, -0.3, math.radians(3))), seconds=8)
     assert_holds_its_pose(rows[100:])

@@ -24,7 +24,7 @@ from planner.search import Planner
 from sim.overtakes import random_overtake
 from sim.world import World
 from tests.autopilot.drives import STALLED, assert_meets, drive, street
-from tests.shared import SHARED, needs_shared, verdict
+from tests.reference import verdict
 from worlds.geometry.plane import Pose
 from worlds.path import Path, Piece
 from worlds.scenario import Goal
@@ -39,19 +39,17 @@ def overtake():
     return drive(street(STALLED), seed=7)
 
 
-@needs_shared
 @pytest.mark.parametrize("case", CASES)
 def test_a_driving_case_meets_its_expectation_and_the_referee(case):
-    file = SHARED / "cases" / "driving" / f"{case}.yaml"
+    file = CASES / "driving" / f"{case}.yaml"
     scenario = load_scenario(file)
     result = drive(scenario).result
     assert_meets(scenario.expect, result)
     assert verdict(file, result.data()).faults == []
 
 
-@needs_shared
 def test_the_golf_cart_passes_with_little_more_violation_than_the_best_plan():
-    file = SHARED / "cases" / "golf-cart.yaml"
+    file = CASES / "golf-cart.yaml"
     found = verdict(file, drive(load_scenario(file)).result.data())
     assert (found.faults, found.amounts["G !(*, sw)"], found.amounts["G !(*, dotted)"]) == ([], 0, 2)
     assert found.amounts["G (*, dir)"] <= 1.5 * BEST_WRONG_WAY

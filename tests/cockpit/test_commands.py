@@ -5,15 +5,14 @@ import sys
 import pytest
 
 from tests.cockpit.running import ROOT, launch, write_scenario
-from tests.shared import SHARED, needs_shared, verdict
+from tests.reference import CASES, verdict
 
 PNG = b"\x89PNG"
 WALL = [{"x": 9, "y": 0, "length": 1, "width": 14}]
 
 
-@needs_shared
 def test_a_plan_on_standard_output_is_json_alone_and_passes_the_referee(tmp_path):
-    case = SHARED / "cases/golf-cart.yaml"
+    case = CASES / "golf-cart.yaml"
     out, err = launch("plan", case, "--iterations", 2000, "--json", "-", "--picture", tmp_path / "p.png").communicate()
     result = json.loads(out)
     assert verdict(case, result).faults == []
@@ -51,7 +50,6 @@ def test_explain_adds_its_reasons_to_the_summary_and_the_json(mvrrt):
     assert "oncoming lane" in ran.err
 
 
-@needs_shared
 def test_a_headless_drive_passes_the_referee_and_repeats_exactly(mvrrt, tmp_path):
     file = write_scenario(tmp_path / "short.yaml")
     first, again = (mvrrt("drive", file, "--headless", "--seed", 5, "--json", "-") for _ in range(2))

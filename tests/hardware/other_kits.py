@@ -8,10 +8,10 @@ import can
 import cantools
 from crccheck.crc import Crc8SaeJ1850
 
-from tests.shared import SHARED
+from tests.reference import DATA
 
 WHEELBASE, RATIO = 2.0, 15.0
-DBC = SHARED / "data" / "dbc"
+DBC = DATA / "dbc"
 
 
 @cache

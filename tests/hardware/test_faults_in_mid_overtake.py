@@ -17,7 +17,7 @@ from hardware.emulators.faults import Fault, Injection
 from hardware.rigfile import bring_to_rest
 from planner.worker import Worker
 from tests.hardware.bench import Bench
-from tests.shared import SHARED, needs_shared, verdict
+from tests.reference import CASES, verdict
 from worlds.geometry.plane import Pose
 from worlds.scenario_files.loading import load_scenario, shipped_scenarios
 
@@ -159,9 +159,8 @@ def test_an_exception_in_the_loop_brakes(overtake, capsys):
     assert drive.first_command(drive.struck, lambda flags: flags & STOP_BIT) - drive.struck <= 0.1
 
 
-@needs_shared
 def test_with_no_fault_the_true_track_passes_the_referee(tmp_path, monkeypatch):
-    file = SHARED / "cases" / "golf-cart.yaml"
+    file = CASES / "golf-cart.yaml"
     drive = Overtake(tmp_path, monkeypatch, file, baud=500000)
     world = drive.cart.world
     found = verdict(file, DriveMonitor(world.scenario, world, running_score=False).result("goal", "").data())

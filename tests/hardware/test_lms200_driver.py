@@ -9,7 +9,7 @@ from hardware.lms200 import telegrams
 from hardware.lms200.driver import Lms200, Settings
 from hardware.lms200.scans import Variant
 from tests.hardware.bench import BenchClock, Wire
-from tests.shared import SHARED, needs_shared
+from tests.reference import DATA, needs_data
 from worlds.geometry.plane import Pose
 
 AS_SHIPPED = CONFIGURATION[:5] + b"\x00\x01" + CONFIGURATION[7:]
@@ -33,7 +33,7 @@ class ViewModel:
 
 
 def recorded(name):
-    return [json.loads(line) for line in (SHARED / "data" / "lms200" / f"{name}.jsonl").read_text().splitlines()]
+    return [json.loads(line) for line in (DATA / "lms200" / f"{name}.jsonl").read_text().splitlines()]
 
 
 @pytest.mark.parametrize("wanted", [38400, 500000])
@@ -110,7 +110,7 @@ def test_it_reconnects_after_the_port_has_been_unplugged():
     assert model.run(2)
 
 
-@needs_shared
+@needs_data
 def test_the_emulator_answers_the_recorded_host_with_the_recorded_bytes():
     device = EmulatedScanner(clock_face)
     rows = [row for row in recorded("start-up") if "metres" not in row]
@@ -124,7 +124,7 @@ def test_the_emulator_answers_the_recorded_host_with_the_recorded_bytes():
     assert len(rows) == 22
 
 
-@needs_shared
+@needs_data
 def test_the_driver_runs_against_the_recorded_devices_own_replies():
     rows = recorded("status-info")
     replies = {bytes.fromhex(row["hex"])[4]: bytes.fromhex(row["hex"]) for row in rows}

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from hardware.lms200 import scans, telegrams
 from hardware.lms200.telegrams import Reader, Status
-from tests.shared import SHARED, needs_shared
+from tests.reference import DATA, needs_data
 from worlds.geometry.plane import Pose
 
 MOUNT = Pose(0, 0, 0)
@@ -38,10 +38,10 @@ def test_requests_are_the_bytes_in_the_listing(command, data, listed):
     assert telegrams.request(command, bytes.fromhex(data)) == bytes.fromhex(listed)
 
 
-@needs_shared
+@needs_data
 @pytest.mark.parametrize("name", ["start-up", "status-info"])
 def test_every_recorded_telegram_is_read_and_gives_the_recorded_metres(name):
-    rows = map(json.loads, (SHARED / "data" / "lms200" / f"{name}.jsonl").read_text().splitlines())
+    rows = map(json.loads, (DATA / "lms200" / f"{name}.jsonl").read_text().splitlines())
     rows = [row for row in rows if row["from"] == "lms"]
     found = Reader().feed(b"".join(b"\x06" + bytes.fromhex(row["hex"]) for row in rows))
     assert sum("metres" in row for row in rows) > 15

@@ -9,11 +9,11 @@ from hardware.rigschema import read_rig
 from sim.world import World
 from tests.hardware.bench import BenchClock
 from tests.hardware.other_kits import DBC, RATIO, WHEELBASE, Pacmod, Raptor
-from tests.shared import needs_shared
+from tests.reference import needs_data
 from worlds.scenario import Vehicle
 from worlds.scenario_files.loading import scenario_from_data
 
-pytestmark = needs_shared
+pytestmark = needs_data
 GO = Command(2.8, 0.1, signal="left")
 
 

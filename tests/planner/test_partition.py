@@ -10,7 +10,6 @@ from planner.refinement.partition import WHOLE, span_of
 from planner.refinement.path_optimizer import Commons, copy_chain, new_chain, pieces_of
 from planner.search import Planner
 from tests.planner.random_worlds import straight_road
-from tests.shared import needs_shared
 from worlds.path import Piece
 from worlds.scenario_files.loading import scenario_from_data
 
@@ -78,7 +77,6 @@ def test_two_that_refined_their_own_halves_trade_to_a_path_better_than_either():
     assert optimizers[1].cost == commons.best.cost.tolist() < alone
 
 
-@needs_shared
 @pytest.mark.parametrize("name", KNOWN)
 def test_grafted_plans_pass_the_referee_far_from_the_origin(name):
     case = known_case(name, "transformed", seed=2)

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from planner.records import STRETCH, UNREACHED
-from planner.rules.rulebook import BUILT_IN, Rulebook, check_rules
+from planner.rules.propositions import PAPER
+from planner.rules.rulebook import Rulebook, check_rules
 from planner.rules.scoring import Memory, Stretch
 from planner.rules.weighing import weigh
 from tests.planner.random_worlds import random_formula, text
@@ -47,7 +48,7 @@ def letters_of(word, own):
     """The contract's word, as one rule sees it: (first side, second side, seconds)."""
     letters = []
     for label, crossed, seconds in word:
-        seen, marks = ({name for name in own if bits & BUILT_IN[name]} for bits in (label, crossed))
+        seen, marks = ({name for name in own if bits & PAPER[name]} for bits in (label, crossed))
         if letters and (seen != letters[-1][1] or marks):
             letters.append((letters[-1][1], seen | marks, 0))
         elif letters:
@@ -69,7 +70,7 @@ def cheapest_erasure(letters, accepts, rule):
 def random_word(rng):
     labels = rng.integers(4, size=rng.integers(1, 5)).tolist()
     return [
-        Stretch(label, BUILT_IN["solid"] * bool(place and rng.random() < 0.3), int(rng.integers(1, 40)) / 8)
+        Stretch(label, PAPER["solid"] * bool(place and rng.random() < 0.3), int(rng.integers(1, 40)) / 8)
         for place, label in enumerate(labels)
     ]
 
@@ -170,7 +171,7 @@ def test_a_zone_may_have_any_name(zone):
         ("G (sw & dir, *)", "is not a pair"),
         ("!" * 100 + "(*, sw)", "nested more than"),
         ("(*, sw) & " * 500 + "true", "the limit is 4000"),
-        (" & ".join(f"F ({a}, {b})" for a in BUILT_IN for b in BUILT_IN), "Split it"),
+        (" & ".join(f"F ({a}, {b})" for a in PAPER for b in PAPER), "Split it"),
         (Automaton("a", ("a",), (Transition("a", "G (*, sw)", "a"),)), "cannot hold G, F or U"),
     ],
     ids=lambda value: str(value)[:20],

@@ -10,7 +10,6 @@ from benchmarks.cases import KNOWN, VARIANTS, known_case
 from benchmarks.measure import measure
 from planner.search import Planner
 from tests.planner.random_worlds import POINT, random_data, random_rules, straight_road
-from tests.shared import needs_shared
 from worlds.geometry.plane import Pose
 from worlds.scenario import Goal
 from worlds.scenario_files.loading import scenario_from_data
@@ -18,7 +17,6 @@ from worlds.scenario_files.loading import scenario_from_data
 STALLED = {"x": 40, "y": -1.75, "length": 4.5, "width": 1.8}
 
 
-@needs_shared
 @pytest.mark.parametrize("variant", VARIANTS)
 @pytest.mark.parametrize("name", KNOWN)
 def test_each_known_case_comes_close_to_its_optimum_and_passes_the_referee(name, variant):
@@ -153,7 +151,6 @@ def test_a_plan_that_hugs_a_bends_line_keeps_further_off_than_its_chords_stray()
     assert 3e-4 < np.hypot(x - 15, y - 25)[on_the_bend].min() - 25 < 0.01
 
 
-@needs_shared
 @pytest.mark.parametrize("seed", [30, 38])
 def test_a_hair_shaved_off_the_end_of_a_solid_line_does_not_buy_a_detour(seed):
     case = known_case("solid-window", "transformed", seed)

@@ -8,7 +8,7 @@ import shapely
 
 from planner.records import FIRST_ZONE
 from planner.rules.judge import Judge
-from planner.rules.rulebook import BUILT_IN
+from planner.rules.rulebook import PAPER
 from planner.search import Planner
 from tests.planner.random_worlds import POINT, PROPOSITIONS, random_data, straight_road
 from worlds.geometry.plane import Pose
@@ -18,7 +18,7 @@ from worlds.scenario_files.loading import scenario_from_data
 
 EVERYTHING = [Rule(f"G (*, {name})", 1) for name in PROPOSITIONS]
 STEP = 0.02  # m between judged poses
-BITS = BUILT_IN | {"yard": FIRST_ZONE}
+BITS = PAPER | {"yard": FIRST_ZONE}
 
 
 def random_paths(scenario, rng, count):

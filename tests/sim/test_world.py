@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from sim.world import World
-from tests.shared import needs_shared, referee
+from tests.reference import referee
 from tests.sim.scenes import IDEAL, box, open_ground
 from worlds.scenario import Simulation
 
@@ -47,7 +47,6 @@ def test_a_drive_does_not_depend_on_when_it_is_looked_at():
     assert np.array_equal(often.track, driven(scenario, 5, 2, 0.1).track)
 
 
-@needs_shared
 def test_the_referee_accepts_the_track_of_the_wildest_steering():
     world, random = World(open_ground(simulation=Simulation())), np.random.default_rng(0)
     for second in range(1, 30):
@@ -57,7 +56,6 @@ def test_the_referee_accepts_the_track_of_the_wildest_steering():
     assert referee().track_faults(track, referee().VEHICLE) == []
 
 
-@needs_shared
 def test_a_route_is_followed_as_the_referee_follows_it():
     route = [[20, 20], [-5, 25]]
     world = World(open_ground(box(10, 10, math.radians(30), route=tuple(map(tuple, route)), speed=4, wait=2)))

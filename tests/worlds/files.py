@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 import shapely
 
-from tests.shared import SHARED
+from tests.reference import DATA
 from worlds.errors import InputError
 from worlds.scenario_files.loading import load_scenario
 
 SAMPLES = Path(__file__).parents[1] / "samples"
-MAPS = SHARED / "data" / "maps"
+MAPS = DATA / "maps"
 
 STRAIGHT = """\
 format: 1

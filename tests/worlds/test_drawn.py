@@ -6,7 +6,7 @@ import pytest
 import shapely
 import yaml
 
-from tests.shared import SHARED, needs_shared, referee
+from tests.reference import CASES, referee
 from tests.worlds.files import crossed, heading_of, refusal, written
 from worlds.scenario_files.loading import load_map
 
@@ -19,10 +19,9 @@ def draw(tmp_path):
     return drawn
 
 
-@needs_shared
 @pytest.mark.parametrize("case", ["golf-cart", "long-way-round", "no-rules"])
 def test_every_edge_is_within_a_millimetre_of_the_referees(case):
-    file = SHARED / "cases" / f"{case}.yaml"
+    file = CASES / f"{case}.yaml"
     lane_map = load_map(file)
     roads = [referee().Road(road, lane_map.traffic) for road in yaml.safe_load(file.read_text())["map"]["roads"]]
     pairs = [

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from tests.shared import needs_shared
+from tests.reference import needs_data
 from tests.worlds.files import MAPS, SAMPLES, STRAIGHT, opendrive, refusal, written
 from worlds.files.rewriting import comments
 from worlds.scenario_files.editing import Draft
@@ -87,7 +87,7 @@ def test_a_map_file_is_still_found_from_another_folder_and_is_never_overwritten(
     assert track.read_text() == opendrive()
 
 
-@needs_shared
+@needs_data
 def test_a_commonroad_problem_is_saved_with_its_goal_and_its_traffic(tmp_path):
     draft = Draft.open(MAPS / "commonroad" / "DEU_Test-1_1_T-1.xml")
     saved = load_scenario(edited(draft, lambda data: data["start"].update(x=30)).save(tmp_path / "mine.yaml").file)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.shared import needs_shared
+from tests.reference import needs_data
 from tests.worlds.files import MAPS, written
 from worlds.files.documents import read_document
 from worlds.scenario_files.loading import load_scenario, shipped_scenarios
@@ -30,7 +30,7 @@ def test_every_scenario_that_is_named_is_shipped():
     assert {"golf-cart"} < set(re.findall(r"`(.*?)`", table)) <= set(shipped_scenarios())
 
 
-@needs_shared
+@needs_data
 def test_the_trip_on_a_street_map_starts_in_its_lane(tmp_path):
     shutil.copyfile(MAPS / "osm" / "garching.osm", tmp_path / "campus.osm")
     scenario = load_scenario(written(tmp_path, examples("maps.md")[0]))

@@ -7,7 +7,7 @@ import shapely
 from cockpit.window import edits, traffic
 from cockpit.window.editor import Editor
 from cockpit.window.edits import Thing
-from tests.shared import SHARED, needs_shared
+from tests.reference import DATA, needs_data
 from worlds.errors import InputError
 from worlds.geometry.plane import Pose
 from worlds.scenario_files.loading import load_scenario
@@ -51,9 +51,9 @@ def test_an_oncoming_car_keeps_to_the_other_lane_round_a_bend():
         traffic.oncoming_route(scenario.map, Pose(97, -26, math.radians(-37)))
 
 
-@needs_shared
+@needs_data
 def test_a_commonroad_scenario_is_edited_saved_elsewhere_and_undone(tmp_path):
-    editor = Editor(str(SHARED / "data/maps/commonroad/ZAM_Over-1_1.xml"))
+    editor = Editor(str(DATA / "maps/commonroad/ZAM_Over-1_1.xml"))
     goal = editor.draft.scenario.goal
     was = Pose(goal.x, goal.y, goal.heading or 0.0)
     editor.change(edits.placed(editor.draft.data, Thing("goal"), was._replace(x=goal.x - 1), was))

@@ -10,12 +10,12 @@ import shapely
 
 from benchmarks.map_trips import drive_outcome, plan_fault, trips
 from cockpit.session import DriveSession
-from tests.shared import needs_shared
+from tests.reference import needs_data
 from tests.worlds.files import MAPS, crossed
 from worlds.geometry import polylines, regions
 from worlds.scenario_files.loading import load_map, load_scenario
 
-pytestmark = needs_shared
+pytestmark = needs_data
 read = cache(load_map)
 
 
