@@ -7,9 +7,11 @@ from typing import Literal
 
 import numpy as np
 
+from autopilot.planning.decision import Decision
 from hardware.ports import Command, Health, Scan
 from planner.results import Improvement, Plan
 from worlds.geometry.plane import Floats, Pose
+from worlds.maps.lanemap import Colour
 
 Outcome = Literal["goal", "blocked", "collision", "fault", "timeout"]
 
@@ -42,3 +44,5 @@ class Snapshot:
     particles: Floats = field(default_factory=lambda: np.empty((0, 3)))
     localisation: str = ""  # where the pose comes from, and how sure it is
     devices: tuple[Health, ...] = ()
+    decision: Decision | None = None  # the motion planner's latest
+    lights: tuple[Colour | None, ...] = ()  # what each stop line shows, as the autopilot was told

@@ -9,6 +9,7 @@ from typing import Literal, Protocol
 import numpy as np
 
 from worlds.geometry.plane import Floats, Pose
+from worlds.maps.lanemap import Colour
 
 TurnSignal = Literal["off", "left", "right"]
 
@@ -37,7 +38,7 @@ class Scan:
 
 @dataclass(frozen=True)
 class Command:
-    speed: float = 0.0  # m/s
+    speed: float = 0.0  # m/s, negative to back up
     curvature: float = 0.0  # 1/m, positive to the left
     brake: bool = False  # as hard as the vehicle can
     signal: TurnSignal = "off"
@@ -113,6 +114,11 @@ class PoseSource(Protocol):
     def fix(self) -> Fix: ...
 
 
+class Lights(Protocol):
+    def colours(self) -> tuple[Colour | None, ...]:
+        """What each of the map's stop lines shows now; None for a stop sign."""
+
+
 @dataclass(frozen=True)
 class Rig:
     clock: Clock
@@ -120,3 +126,4 @@ class Rig:
     drive: Drive
     pose: PoseSource | None = None  # None: the autopilot localises itself from reports and scans
     occupancy: Path | None = None  # a ROS map_server file to localise against
+    lights: Lights | None = None  # None: every light is taken to be red

@@ -12,6 +12,8 @@ from worlds.geometry.plane import Floats, Pose, rectangle, wrap
 from worlds.maps.lanemap import LaneMap
 from worlds.rules import STANDARD_RULES, Rule
 
+REVERSE_SPEED = 1.0  # m/s
+
 
 @dataclass(frozen=True)
 class Vehicle:
@@ -23,6 +25,11 @@ class Vehicle:
     turning_radius: float = 5.0
     speed: float = 2.8
     margin: float = 0.4
+    reverse: bool = False  # whether it may back up
+
+    @property
+    def reverse_speed(self) -> float:
+        return min(self.speed, REVERSE_SPEED) if self.reverse else 0.0
 
     @property
     def front(self) -> float:
@@ -48,6 +55,18 @@ class Goal:
     heading: float | None = None
     heading_tolerance: float = math.radians(15)
     region: shapely.Geometry | None = None
+    time: tuple[float, float] | None = None  # s from the start, earliest and latest
+    speed: tuple[float, float] | None = None  # m/s, least and most
+
+    @property
+    def in_passing(self) -> bool:
+        """Whether a drive ends at the first moment when all conditions hold, at rest or not."""
+        return self.time is not None or self.speed is not None
+
+    def met(self, pose: Pose, time: float, speed: float) -> bool:
+        """Whether all of its conditions hold."""
+        windows = ((self.time, time), (self.speed, speed))
+        return all(span is None or span[0] <= value <= span[1] for span, value in windows) and self.reached(pose)
 
     @property
     def shape(self) -> shapely.Geometry:
@@ -87,6 +106,14 @@ class Obstacle:
 
 
 @dataclass(frozen=True)
+class Mount:
+    """A simulated scanner's place on the vehicle."""
+
+    name: str
+    pose: Pose
+
+
+@dataclass(frozen=True)
 class Simulation:
     """How the simulated car and scanners fall short of the ideal. A limit of None is switched off."""
 
@@ -100,6 +127,7 @@ class Simulation:
     dropouts: float = 0.0  # share of scans lost
     dazzle: float = 0.0  # share of scans with a sector of failed beams
     stray_points: float = 0.0  # share of beams that echo from nothing
+    scanners: str | tuple[Mount, ...] = "front"  # or "all-round"
 
 
 @dataclass(frozen=True)
@@ -107,6 +135,9 @@ class Expectation:
     outcome: str = "goal"
     unsafety: tuple[float, ...] | None = None  # at most
     clearance: float | None = None  # at least
+    duration: float | None = None  # this and the rest at most
+    off_centre: float | None = None
+    jerk: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,3 +153,4 @@ class Scenario:
     simulation: Simulation = field(default_factory=Simulation)
     expect: Expectation | None = None
     notes: tuple[str, ...] = ()  # what was assumed or left aside in reading it
+    start_speed: float = 0.0

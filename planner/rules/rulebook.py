@@ -16,12 +16,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner import records
-from planner.records import DIRECTION, DOTTED, LEFT_LANE, RIGHT_LANE, SIDEWALK, SOLID
 from planner.rules import automata, formulas
+from planner.rules.propositions import BUILT_IN, MOTION, PAPER
 from worlds.errors import InputError
 from worlds.rules import Automaton, Rule
 
-BUILT_IN = {"sw": SIDEWALK, "dir": DIRECTION, "rl": RIGHT_LANE, "ll": LEFT_LANE, "solid": SOLID, "dotted": DOTTED}
 MOST_PRODUCT_STATES = 1024
 MOST_RULES = 200
 # Costs are whole ticks, so that rounding noise in a high class cannot outrank a real difference in a low one.
@@ -80,7 +79,8 @@ class Rulebook:
             raise InputError(f"there are {len(rules)} rules; the limit is {MOST_RULES}", rules[MOST_RULES].origin)
         self.classes = sorted({rule.priority for rule in rules})
         self.units = [_unit([rule for rule in rules if rule.priority == rank]) for rank in self.classes]
-        self.zones: dict[str, int] = {}  # the bit of each zone that a rule names
+        self.zones: dict[str, int] = {}  # the bit of each zone or other place that a rule names
+        self.motion: dict[str, int] = {}  # and of each proposition about motion
         self.rules: list[WeightedRule] = []
         self.watched = 0
         self.states = 1
@@ -119,16 +119,24 @@ class Rulebook:
             raise InputError(f"the rules with memory have over {MOST_PRODUCT_STATES} states together. Use fewer")
 
     def _bit(self, name: str, zone_names: Collection[str]) -> int:
-        if name in BUILT_IN or (name not in zone_names and name.casefold() in BUILT_IN):
-            return BUILT_IN[name.casefold()]
-        alike = [name] if name in zone_names else [zone for zone in zone_names if zone.casefold() == name.casefold()]
-        if len(alike) != 1:
-            known = [*BUILT_IN, *zone_names]
-            hint = "".join(f' Did you mean "{close}"?' for close in difflib.get_close_matches(name, known, 1))
-            raise InputError(f'unknown proposition "{name}".{hint} There are: {", ".join(known)}')
-        if alike[0] not in self.zones and len(self.zones) == records.MOST_ZONES:
-            raise InputError(f"the rules name more than {records.MOST_ZONES} zones")
-        return self.zones.setdefault(alike[0], records.FIRST_ZONE << len(self.zones))
+        """A zone hides a proposition of its name, unless that is one of the paper's."""
+        folded = name.casefold()
+        if name in PAPER or (name not in zone_names and folded in PAPER):
+            return PAPER[folded]
+        alike = [name] if name in zone_names else [zone for zone in zone_names if zone.casefold() == folded]
+        if len(alike) == 1:
+            return self._allot(self.zones, alike[0])
+        if not alike and folded in BUILT_IN:
+            return self._allot(self.motion if folded in MOTION else self.zones, folded)
+        known = [*BUILT_IN, *zone_names]
+        hint = "".join(f' Did you mean "{close}"?' for close in difflib.get_close_matches(name, known, 1))
+        raise InputError(f'unknown proposition "{name}".{hint} There are: {", ".join(known)}')
+
+    def _allot(self, bits: dict[str, int], name: str) -> int:
+        taken = len(self.zones) + len(self.motion)
+        if name not in bits and taken == records.MOST_ZONES:
+            raise InputError(f"the rules name more than {records.MOST_ZONES} zones and added propositions")
+        return bits.setdefault(name, records.FIRST_ZONE << taken)
 
 
 def check_rules(rules: Sequence[Rule], zone_names: Collection[str] = ()) -> None:

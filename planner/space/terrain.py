@@ -26,6 +26,7 @@ from planner.records import (
     Ints,
     Records,
 )
+from planner.rules.propositions import region
 from planner.rules.rulebook import Rulebook
 from planner.space.atlas import survey
 from planner.space.walls import NO_BOXES, NO_WALLS, indexed, joined, rim, segments, walls
@@ -63,7 +64,7 @@ class Terrain:
         self.carriageway, self.junctions = self.local(lane_map.carriageway), self.local(lane_map.junctions)
         self._eroded: dict[float, shapely.Geometry] = {}
         kerbs, junctions = rim(self.carriageway), rim(self.junctions)
-        zone_walls = [walls(rim(self.local(lane_map.zones[name])), EDGE, bit) for name, bit in zones.items()]
+        zone_walls = [walls(rim(self.local(region(lane_map, name))), EDGE, bit) for name, bit in zones.items()]
         outlines = [walls(rim(self.ground), SEAM, records.GROUND), walls(kerbs, SEAM, PAVED), *zone_walls]
         self.atlas = records.Atlas(
             *indexed(joined([np.zeros(0, records.CELL), *(_cells(lane, self.origin) for lane in lane_map.lanes)])),

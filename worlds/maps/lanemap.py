@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import shapely
@@ -14,6 +14,7 @@ from worlds.geometry.plane import Floats
 
 Side = Literal["left", "right"]
 MarkingKind = Literal["solid", "dotted"]
+Colour = Literal["green", "amber", "red"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,7 @@ class Lane:
     side: Side | None = None  # which half of its road it is in, as the road was drawn: `ll` or `rl`
     two_way: bool = False
     successors: tuple[str, ...] = ()  # at both ends, if it is two-way
+    speed_limit: float | None = None  # m/s
 
     @property
     def centre(self) -> Floats:
@@ -52,6 +54,30 @@ class Marking:
     from_right: MarkingKind
 
 
+class Phase(NamedTuple):
+    colour: Colour
+    seconds: float
+
+
+@dataclass(frozen=True, eq=False)
+class StopLine:
+    """It binds a vehicle that heads within 90° of `heading`."""
+
+    line: Floats  # its two ends
+    heading: float
+    light: tuple[Phase, ...] = ()  # the cycle, which begins at time 0 and repeats; with none it is a stop sign
+
+    def colour(self, time: float) -> Colour | None:
+        if not self.light:
+            return None
+        left = time % sum(phase.seconds for phase in self.light)
+        for colour, seconds in self.light:
+            left -= seconds
+            if left < 0:
+                return colour
+        return self.light[-1].colour
+
+
 @dataclass(frozen=True, eq=False)
 class LaneMap:
     """Regions are valid shapely polygons or multipolygons, perhaps empty."""
@@ -69,6 +95,7 @@ class LaneMap:
     intersections: shapely.Geometry = field(default_factory=shapely.Polygon)
     georeference: Georeference | None = None
     format: str = "drawn roads"
+    stop_lines: tuple[StopLine, ...] = ()
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:
