@@ -40,6 +40,9 @@ class Mover:
     width: float
     velocity: Floats
     top_speed: float = 0.0  # the greatest that it has been seen to have
+    identity: int = 0  # the same for as long as it is tracked
+    acceleration: float = 0.0  # m/s² along its way, smoothed
+    standing_for: float = 0.0  # s since it last moved
 
     @property
     def speed(self) -> float:
@@ -156,7 +159,8 @@ def _on_map(track: Track, frame: Pose, now: float) -> Mover:
     x, y = track.centre(now).tolist()
     pose = frame.compose(Pose(x, y, math.atan2(track.axes[0, 1], track.axes[0, 0])))
     length, width = track.size.tolist()
-    return Mover(pose, length, width, Pose(0.0, 0.0, frame.heading).to_world(track.velocity), track.top_speed)
+    velocity = Pose(0.0, 0.0, frame.heading).to_world(track.velocity)
+    return Mover(pose, length, width, velocity, track.top_speed, track.identity, standing_for=track.standing_for)
 
 
 def warm_up() -> None:

@@ -44,7 +44,8 @@ class Glimpse(NamedTuple):
 
 
 class Track:
-    def __init__(self, glimpse: Glimpse) -> None:
+    def __init__(self, glimpse: Glimpse, identity: int) -> None:
+        self.identity = identity
         self.moving = False
         self.velocity: Floats = np.zeros(2)
         self.top_speed = 0.0
@@ -67,6 +68,10 @@ class Track:
     @property
     def is_vehicle(self) -> bool:
         return self.moving and bool(self.size[0] > CAR_AT_LEAST[0])
+
+    @property
+    def standing_for(self) -> float:
+        return self.seen_at - self._moved_at
 
     def centre(self, time: float) -> Floats:
         return self._centre + self.velocity * (time - self.seen_at)

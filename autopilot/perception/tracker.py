@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -35,6 +36,7 @@ class Sorted(NamedTuple):
 class Tracker:
     def __init__(self) -> None:
         self._tracks: list[Track] = []
+        self._identities = itertools.count(1)
 
     @property
     def movers(self) -> list[Track]:
@@ -59,7 +61,7 @@ class Tracker:
         self._tracks = [track for track in self._tracks if track in claims or _may_be_there(track, views, time)]
         newcomers = sorted((group for group in unclaimed if len(group) > 1), key=lambda group: ranges[group[0]])
         for group in newcomers[: max(MOST_TRACKS - len(self._tracks), 0)]:
-            self._tracks.append(Track(Glimpse(time, points[group], views)))
+            self._tracks.append(Track(Glimpse(time, points[group], views), next(self._identities)))
         return Sorted(moving, unproven & ~moving)
 
     def _associate(
