@@ -16,11 +16,11 @@ from pygame import FRect
 
 from autopilot.loop import PERIOD
 from cockpit.window.app import gil_shared_finely
-from cockpit.window.live import Setup
+from cockpit.window.main_loop import Window
+from cockpit.window.model.live_drive import Setup
+from cockpit.window.model.view_model import ViewModel
+from cockpit.window.model.viewport import Viewport
 from cockpit.window.screen import Screen
-from cockpit.window.shell import Window
-from cockpit.window.view_model import ViewModel
-from cockpit.window.viewport import Viewport
 
 SETTLING = 1.0  # s left out at the start
 HEADINGS = (

@@ -11,7 +11,7 @@ import pygame
 from numpy.typing import ArrayLike
 
 from cockpit.drawing.camera import Bounds
-from cockpit.drawing.maplayer import MapLayer
+from cockpit.drawing.map_layer import MapLayer
 from cockpit.drawing.poster import Poster
 from cockpit.drawing.scene import Scene, ScenePainter
 from cockpit.drawing.trails import Trail

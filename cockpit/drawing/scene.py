@@ -14,7 +14,7 @@ from cockpit.drawing import actors, captions, palette, shapes, trails
 from cockpit.drawing.camera import Bounds, Camera
 from cockpit.drawing.canvas import Canvas
 from cockpit.drawing.captions import Label
-from cockpit.drawing.maplayer import MapLayer
+from cockpit.drawing.map_layer import MapLayer
 from cockpit.drawing.trails import Trail, trail_of
 from cockpit.explain.explanation import Alternative
 from cockpit.explain.phrases import amount

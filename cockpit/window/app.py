@@ -15,12 +15,12 @@ from cockpit.recording.rerun import Rerun
 from cockpit.results import DriveResult
 from cockpit.terminal import say
 from cockpit.video import check_video_file, write_video
-from cockpit.window.live import Setup
-from cockpit.window.playback import Playback
+from cockpit.window.main_loop import Window
+from cockpit.window.model.live_drive import Setup
+from cockpit.window.model.playback import Playback
+from cockpit.window.model.view_model import ViewModel
+from cockpit.window.model.viewport import Viewport
 from cockpit.window.screen import Screen
-from cockpit.window.shell import Window
-from cockpit.window.view_model import ViewModel
-from cockpit.window.viewport import Viewport
 
 _GIL_TURN = 0.0003  # s that the control thread waits for the GIL each time it needs it; Python's own is 5 ms
 

@@ -10,7 +10,7 @@ from pygame import FRect
 
 from cockpit.drawing import palette
 from cockpit.drawing.canvas import Canvas, blank_surface, can_draw_on
-from cockpit.window.icons import draw_logo
+from cockpit.window.widgets.icons import draw_logo
 
 DESIGN_SIZE = (1280, 720)  # canvas units that always fit
 

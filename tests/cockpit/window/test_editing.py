@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 import shapely
 
-from cockpit.window import edits, traffic
-from cockpit.window.editor import Editor
-from cockpit.window.edits import Thing
+from cockpit.window.editing import edits, placement
+from cockpit.window.editing.editor import Editor
+from cockpit.window.editing.edits import Thing
 from tests.reference import DATA, needs_data
 from worlds.errors import InputError
 from worlds.geometry.plane import Pose
@@ -42,13 +42,13 @@ def test_only_a_finite_number_is_a_number(text):
 
 def test_an_oncoming_car_keeps_to_the_other_lane_round_a_bend():
     scenario = load_scenario("golf-cart")
-    route = traffic.oncoming_route(scenario.map, Pose(35, 1.75, 0))
+    route = placement.oncoming_route(scenario.map, Pose(35, 1.75, 0))
     assert route[0, 0] > 80
     assert route[-1] == pytest.approx((5, -1.75), abs=1)
     lane = min(scenario.map.lanes, key=lambda lane: np.mean(lane.centre[:, 1]))
     assert shapely.Polygon(lane.outline).buffer(-1.5).contains(shapely.LineString(route))
     with pytest.raises(InputError, match="no road left"):
-        traffic.oncoming_route(scenario.map, Pose(97, -26, math.radians(-37)))
+        placement.oncoming_route(scenario.map, Pose(97, -26, math.radians(-37)))
 
 
 @needs_data

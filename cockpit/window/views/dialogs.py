@@ -11,10 +11,10 @@ from pathlib import Path
 from pygame import FRect
 
 from cockpit.drawing import palette
-from cockpit.window.icons import draw_icon
-from cockpit.window.live import LiveDrive
-from cockpit.window.view_model import SCENARIO_SUFFIXES, ViewModel
-from cockpit.window.widgets import Action, Column, Spot, Tone, Ui
+from cockpit.window.model.live_drive import LiveDrive
+from cockpit.window.model.view_model import SCENARIO_SUFFIXES, ViewModel
+from cockpit.window.widgets.icons import draw_icon
+from cockpit.window.widgets.ui import Action, Column, Spot, Tone, Ui
 from worlds.errors import InputError
 
 _OPENABLE = (*SCENARIO_SUFFIXES, ".json", ".xml", ".mcap")

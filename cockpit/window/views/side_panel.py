@@ -5,9 +5,9 @@ from __future__ import annotations
 from pygame import FRect
 
 from cockpit.drawing import palette
-from cockpit.window.panels import drive, edit, events, rig, rules, view, why
-from cockpit.window.view_model import ViewModel
-from cockpit.window.widgets import Ui
+from cockpit.window.model.view_model import ViewModel
+from cockpit.window.tabs import drive, edit, events, rig, rules, view, why
+from cockpit.window.widgets.ui import Ui
 
 _TABS = {
     "Drive": drive.draw,

@@ -10,13 +10,13 @@ import pygame
 from cockpit.drawing import captions, palette
 from cockpit.drawing.camera import Point
 from cockpit.drawing.scene import ScenePainter
-from cockpit.window import bars, dialogs, keys
-from cockpit.window.notices import draw_notices
-from cockpit.window.panels import side
-from cockpit.window.pointer import Pointer
+from cockpit.window.input import keys
+from cockpit.window.input.pointer import Pointer
+from cockpit.window.model.view_model import ViewModel
 from cockpit.window.screen import Screen
-from cockpit.window.view_model import ViewModel
-from cockpit.window.widgets import Ui
+from cockpit.window.views import bars, dialogs, side_panel
+from cockpit.window.views.notices import draw_notices
+from cockpit.window.widgets.ui import Ui
 from hardware.ports import HardwareError
 from worlds.errors import InputError
 
@@ -115,11 +115,11 @@ class Window:
         ui.begin()
         bars.draw_top_bar(ui, model, layout.top_bar, self._toggle_full)
         bars.draw_bottom_bar(ui, model, layout.bottom_bar)
-        side.draw_panel(ui, model, layout.panel)
+        side_panel.draw_panel(ui, model, layout.panel)
         if model.dialog is not None:
             model.dialog(ui, model)
         if model.on_rig:
-            side.draw_stop(ui, model, layout.panel)
+            side_panel.draw_stop(ui, model, layout.panel)
 
     def _draw_bubbles(self, now: float) -> None:
         ui, notice = self.ui, self.model.notice

@@ -18,7 +18,7 @@ from cockpit.recording.events import Event
 from cockpit.recording.history import History
 from cockpit.results import DriveResult
 from cockpit.session import DriveSession, Listener
-from cockpit.window.motion import between
+from cockpit.window.model.interpolation import between
 from hardware.ports import Command
 from worlds.scenario import Scenario
 

@@ -10,7 +10,7 @@ from cockpit.frame import Frame
 from cockpit.recording.events import Event
 from cockpit.recording.history import Recording
 from cockpit.recording.rerun import Rerun
-from cockpit.window.motion import between
+from cockpit.window.model.interpolation import between
 from worlds.scenario import Scenario
 
 _SAME_MOMENT = 0.05  # s: skipping from an event must not find that event again

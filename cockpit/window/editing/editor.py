@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from cockpit.window.edits import Data
+from cockpit.window.editing.edits import Data
 from planner.rules.rulebook import check_rules
 from worlds.scenario_files.editing import Draft
 

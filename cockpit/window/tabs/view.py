@@ -8,8 +8,8 @@ from pygame import FRect
 
 from cockpit.drawing import palette
 from cockpit.drawing.scene import Layer
-from cockpit.window.view_model import ViewModel
-from cockpit.window.widgets import Column, Ui
+from cockpit.window.model.view_model import ViewModel
+from cockpit.window.widgets.ui import Column, Ui
 
 _LINES = {Layer.PLAN: (palette.LAWFUL, 4), Layer.TRACK: (palette.LAWFUL, 2.2), Layer.TREE: (palette.SEARCH, 1)}
 _DOTS = {Layer.ECHOES: palette.ECHO, Layer.PARTICLES: palette.PARTICLE}

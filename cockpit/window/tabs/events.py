@@ -5,8 +5,8 @@ from __future__ import annotations
 from functools import partial
 
 from cockpit.drawing import palette
-from cockpit.window.view_model import ViewModel
-from cockpit.window.widgets import Column, Spot, Ui
+from cockpit.window.model.view_model import ViewModel
+from cockpit.window.widgets.ui import Column, Spot, Ui
 
 EVENT_COLOURS = {
     "note": palette.MUTED,

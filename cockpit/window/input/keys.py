@@ -9,9 +9,9 @@ import pygame
 from pygame import FRect
 
 from cockpit.drawing import palette
-from cockpit.window import dialogs, gallery
-from cockpit.window.view_model import ViewModel
-from cockpit.window.widgets import Column, Ui, split
+from cockpit.window.model.view_model import ViewModel
+from cockpit.window.views import dialogs, gallery
+from cockpit.window.widgets.ui import Column, Ui, split
 from hardware.ports import Command
 from worlds.scenario import Vehicle
 

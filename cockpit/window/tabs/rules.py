@@ -8,11 +8,11 @@ from typing import Any
 from pygame import FRect
 
 from cockpit.drawing import captions, palette
-from cockpit.window import edits
-from cockpit.window.editor import Editor
-from cockpit.window.edits import Data
-from cockpit.window.view_model import ViewModel
-from cockpit.window.widgets import Column, Ui, split
+from cockpit.window.editing import edits
+from cockpit.window.editing.editor import Editor
+from cockpit.window.editing.edits import Data
+from cockpit.window.model.view_model import ViewModel
+from cockpit.window.widgets.ui import Column, Ui, split
 
 
 class _RuleList:

@@ -7,8 +7,8 @@ from pygame import FRect
 from cockpit.drawing import palette
 from cockpit.drawing.canvas import LINE_SPACING, Canvas
 from cockpit.explain.phrases import status_of
-from cockpit.window.pointer import HINTS
-from cockpit.window.view_model import ViewModel
+from cockpit.window.input.pointer import HINTS
+from cockpit.window.model.view_model import ViewModel
 
 _OUTCOME_COLOURS = {None: palette.ACCENT, "goal": palette.GOOD, "blocked": palette.WARNING}
 

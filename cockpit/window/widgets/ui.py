@@ -14,8 +14,8 @@ from cockpit.drawing.camera import Point
 from cockpit.drawing.canvas import LINE_SPACING, Canvas
 from cockpit.drawing.fonts import Face
 from cockpit.drawing.palette import Colour
-from cockpit.window.entry import TEXT_SIZE, Entry
-from cockpit.window.icons import draw_icon
+from cockpit.window.widgets.icons import draw_icon
+from cockpit.window.widgets.text_entry import TEXT_SIZE, Entry
 
 Action = Callable[[], object]
 Tone = Literal["plain", "quiet", "on", "danger"]

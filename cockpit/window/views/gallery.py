@@ -13,9 +13,9 @@ from cockpit.drawing import palette
 from cockpit.drawing.camera import Camera
 from cockpit.drawing.canvas import Canvas, blank_surface
 from cockpit.drawing.scene import Layer, Scene, ScenePainter
-from cockpit.window import dialogs
-from cockpit.window.view_model import ViewModel
-from cockpit.window.widgets import Spot, Ui, split
+from cockpit.window.model.view_model import ViewModel
+from cockpit.window.views import dialogs
+from cockpit.window.widgets.ui import Spot, Ui, split
 from worlds.scenario_files.loading import load_scenario, shipped_scenarios
 
 _COLUMNS, _THUMBNAIL, _WORDS, _GAP = 4, 104, 76, 14

@@ -9,9 +9,9 @@ from pygame import FRect
 from cockpit.drawing import palette
 from cockpit.drawing.canvas import Canvas
 from cockpit.explain.phrases import sentence
-from cockpit.window import dialogs
-from cockpit.window.view_model import ViewModel
-from cockpit.window.widgets import Column, Ui, split
+from cockpit.window.model.view_model import ViewModel
+from cockpit.window.views import dialogs
+from cockpit.window.widgets.ui import Column, Ui, split
 from hardware.ports import Health
 
 _LONG_SILENCE = 100.0  # s, past which the figure no longer matters

@@ -5,10 +5,10 @@ from __future__ import annotations
 from functools import partial
 
 from cockpit.drawing import palette
-from cockpit.window import edits
-from cockpit.window.edits import Data, Thing
-from cockpit.window.view_model import ViewModel
-from cockpit.window.widgets import Column, Ui, split
+from cockpit.window.editing import edits
+from cockpit.window.editing.edits import Data, Thing
+from cockpit.window.model.view_model import ViewModel
+from cockpit.window.widgets.ui import Column, Ui, split
 from worlds.scenario_files.schema import GoalEntry, RoadEntry
 
 _UNITS = {"heading": "°", "heading_tolerance": "°", "speed": "m/s", "wait": "s"}

@@ -11,8 +11,8 @@ from cockpit.drawing import captions, palette
 from cockpit.drawing.canvas import Canvas
 from cockpit.explain.phrases import figure
 from cockpit.recording.events import ENDINGS
-from cockpit.window.view_model import ViewModel
-from cockpit.window.widgets import Column, Ui, split
+from cockpit.window.model.view_model import ViewModel
+from cockpit.window.widgets.ui import Column, Ui, split
 from planner.results import Improvement, Violation
 from worlds.rules import Rule
 

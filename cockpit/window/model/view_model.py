@@ -11,19 +11,19 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from cockpit.drawing.scene import Scene
 from cockpit.explain.phrases import sentence
-from cockpit.window import edits, traffic
-from cockpit.window.background_explainer import BackgroundExplainer
-from cockpit.window.editor import Editor
-from cockpit.window.edits import Data, Thing
-from cockpit.window.live import LiveDrive, Setup
-from cockpit.window.playback import Playback
-from cockpit.window.viewport import Viewport
+from cockpit.window.editing import edits, placement
+from cockpit.window.editing.editor import Editor
+from cockpit.window.editing.edits import Data, Thing
+from cockpit.window.model.background_explainer import BackgroundExplainer
+from cockpit.window.model.live_drive import LiveDrive, Setup
+from cockpit.window.model.playback import Playback
+from cockpit.window.model.viewport import Viewport
 from hardware.ports import Command
 from worlds.errors import InputError
 from worlds.geometry.plane import Pose
 
 if TYPE_CHECKING:
-    from cockpit.window.widgets import Ui
+    from cockpit.window.widgets.ui import Ui
 
 RATES = (0.25, 0.5, 1.0, 2.0, 4.0)
 SCENARIO_SUFFIXES = (".yaml", ".yml")
@@ -216,9 +216,9 @@ class ViewModel:
         if self.editing is None:
             return
         scene = self.shown.scene()
-        (x, y), *route = traffic.oncoming_route(scene.scenario.map, scene.pose).tolist()
+        (x, y), *route = placement.oncoming_route(scene.scenario.map, scene.pose).tolist()
         car = {"route": [edits.point(*corner) for corner in route], "speed": _ONCOMING_SPEED, "reacts": True}
-        pose = Pose(x, y, traffic.lane_heading(scene.scenario.map, x, y) or 0.0)
+        pose = Pose(x, y, placement.lane_heading(scene.scenario.map, x, y) or 0.0)
         self.change(edits.with_obstacle(self.editing.draft.data, pose, edits.NEW_OBSTACLES["car"] | car))
 
     def save(self, file: Path) -> None:

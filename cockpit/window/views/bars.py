@@ -9,13 +9,14 @@ from pygame import FRect
 
 from cockpit.drawing import palette
 from cockpit.drawing.camera import Point
-from cockpit.window import dialogs, gallery, keys
-from cockpit.window.icons import draw_logo
-from cockpit.window.panels.events import EVENT_COLOURS
-from cockpit.window.playback import Playback
-from cockpit.window.view_model import RATES, ViewModel
-from cockpit.window.viewport import Mode
-from cockpit.window.widgets import Spot, Ui
+from cockpit.window.input import keys
+from cockpit.window.model.playback import Playback
+from cockpit.window.model.view_model import RATES, ViewModel
+from cockpit.window.model.viewport import Mode
+from cockpit.window.tabs.events import EVENT_COLOURS
+from cockpit.window.views import dialogs, gallery
+from cockpit.window.widgets.icons import draw_logo
+from cockpit.window.widgets.ui import Spot, Ui
 
 _BUTTON, _GAP, _EDGE = 34, 6, 14
 _CAMERAS: dict[str, Mode] = {"Follow": "follow", "Whole map": "whole"}

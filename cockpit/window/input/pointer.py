@@ -13,9 +13,9 @@ from cockpit.drawing import actors, palette, shapes
 from cockpit.drawing.camera import Point
 from cockpit.drawing.canvas import Canvas
 from cockpit.drawing.scene import Scene
-from cockpit.window import edits, traffic
-from cockpit.window.edits import Data, Thing
-from cockpit.window.view_model import ViewModel
+from cockpit.window.editing import edits, placement
+from cockpit.window.editing.edits import Data, Thing
+from cockpit.window.model.view_model import ViewModel
 from worlds.geometry.plane import Floats, Pose, rectangle
 
 HINTS = {
@@ -159,7 +159,7 @@ class Pointer:
             return drag.pose._replace(heading=math.atan2(y - drag.pose.y, x - drag.pose.x))
         pose = Pose(drag.pose.x + x - x0, drag.pose.y + y - y0, drag.pose.heading)
         if drag.thing.kind == "goal" and scene.scenario.goal.heading is not None:  # or it could not be reached
-            along = traffic.lane_heading(scene.scenario.map, pose.x, pose.y)
+            along = placement.lane_heading(scene.scenario.map, pose.x, pose.y)
             return pose if along is None else pose._replace(heading=along)
         return pose
 
@@ -171,7 +171,7 @@ class Pointer:
             else:
                 self.corners.append(place)
         elif model.tool in edits.NEW_OBSTACLES:
-            pose = Pose(*place, traffic.lane_heading(scene.scenario.map, *place) or 0.0)
+            pose = Pose(*place, placement.lane_heading(scene.scenario.map, *place) or 0.0)
             data = edits.with_obstacle(data, pose, edits.NEW_OBSTACLES[model.tool])
             model.change(data)
             model.tool, model.selected = "move", Thing("obstacle", len(data["obstacles"]) - 1)

@@ -8,8 +8,8 @@ from cockpit.drawing import captions, palette
 from cockpit.drawing.scene import alternative_colour
 from cockpit.explain.driven import reasons_driven
 from cockpit.explain.explanation import Reason
-from cockpit.window.view_model import ViewModel
-from cockpit.window.widgets import Column, Ui
+from cockpit.window.model.view_model import ViewModel
+from cockpit.window.widgets.ui import Column, Ui
 from worlds.rules import Rule
 
 _INDENT = 26

@@ -1,0 +1,1 @@
+"""Changing the open scenario, with undo."""

@@ -1,0 +1,1 @@
+"""Buttons, switches, text fields and icons."""
