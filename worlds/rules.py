@@ -43,3 +43,9 @@ STANDARD_RULES = (
     Rule("G (*, dir)", 3, name="direction"),
     Rule("G !(*, dotted)", 3, weight=10.0, per="event", name="dotted line"),
 )
+
+# With `rules` left out, a scenario also gets each of these that it has a use for.
+RED_LIGHT = Rule("G !(*, red)", 2, per="event", name="red light")
+STOP_SIGN = Rule("G !(*, unstopped)", 2, per="event", name="stop sign")
+SPEED_LIMIT = Rule("G !(*, speeding)", 3, name="speed limit")
+REVERSING = Rule("G !(*, reversing)", 3, name="reversing")

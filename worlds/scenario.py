@@ -13,6 +13,7 @@ from worlds.maps.lanemap import LaneMap
 from worlds.rules import STANDARD_RULES, Rule
 
 REVERSE_SPEED = 1.0  # m/s
+_ROUNDING = 1e-9  # by which a sum of time steps may miss the end of a window
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,29 @@ class Vehicle:
         return shapely.convex_hull(shapely.multipoints(pose.to_world(self.outline)))
 
 
+def _within(window: tuple[float, float] | None, value: float) -> bool:
+    return window is None or window[0] - _ROUNDING <= value <= window[1] + _ROUNDING
+
+
+@dataclass(frozen=True)
+class GoalState:
+    """One way to meet a CommonRoad goal, which is stated for the vehicle's centre. What is None is not asked."""
+
+    region: shapely.Geometry | None = None
+    heading: tuple[float, float] | None = None  # rad, counter-clockwise from the first to the second
+    time: tuple[float, float] | None = None  # s
+    speed: tuple[float, float] | None = None  # m/s
+
+    def holds(self, centre: Pose, time: float, speed: float) -> bool:
+        if self.heading is not None:
+            first, last = self.heading
+            if abs(wrap(centre.heading - (first + last) / 2)) > (last - first) / 2 + _ROUNDING:
+                return False
+        if not (_within(self.time, time) and _within(self.speed, speed)):
+            return False
+        return self.region is None or bool(shapely.intersects_xy(self.region, centre.x, centre.y))
+
+
 @dataclass(frozen=True)
 class Goal:
     """A disc, or a region with (x, y) inside it, and perhaps a heading in radians."""
@@ -57,6 +81,10 @@ class Goal:
     region: shapely.Geometry | None = None
     time: tuple[float, float] | None = None  # s from the start, earliest and latest
     speed: tuple[float, float] | None = None  # m/s, least and most
+    # A benchmark's goal is met by any of these, at the point `centre` metres ahead of the pose. The fields above then
+    # say where to head for: they restate the goal for the pose or, if it names no place, give one along the road.
+    states: tuple[GoalState, ...] = ()
+    centre: float = 0.0
 
     @property
     def in_passing(self) -> bool:
@@ -65,8 +93,9 @@ class Goal:
 
     def met(self, pose: Pose, time: float, speed: float) -> bool:
         """Whether all of its conditions hold."""
-        windows = ((self.time, time), (self.speed, speed))
-        return all(span is None or span[0] <= value <= span[1] for span, value in windows) and self.reached(pose)
+        if self.states:
+            return any(state.holds(pose.compose(Pose(self.centre, 0, 0)), time, speed) for state in self.states)
+        return _within(self.time, time) and _within(self.speed, speed) and self.reached(pose)
 
     @property
     def shape(self) -> shapely.Geometry:
@@ -140,6 +169,17 @@ class Expectation:
     jerk: float | None = None
 
 
+@dataclass(frozen=True)
+class Benchmark:
+    """What a solution file must say of the CommonRoad problem that it solves."""
+
+    id: str  # the file's benchmarkID
+    version: str  # its commonRoadVersion
+    problem: str  # the planning problem's id
+    time_step: float  # s
+    first_step: int = 0  # the step of the initial state, which is the scenario's time 0
+
+
 @dataclass(frozen=True, eq=False)
 class Scenario:
     name: str
@@ -154,3 +194,4 @@ class Scenario:
     expect: Expectation | None = None
     notes: tuple[str, ...] = ()  # what was assumed or left aside in reading it
     start_speed: float = 0.0
+    benchmark: Benchmark | None = None  # where it is a CommonRoad problem, posed as the benchmark poses it

@@ -27,6 +27,7 @@ class _Road:
     def __init__(self, entry: RoadEntry, complain: Complaint) -> None:
         self._entry = entry
         self._complain = complain
+        self._half_width = entry.lanes * entry.lane_width
         points = np.array(entry.centre)
         if np.ptp(points, axis=0).max() < SAGITTA:
             raise complain("centre", cause="a road needs two different points")
@@ -44,25 +45,32 @@ class _Road:
 
     @property
     def chords(self) -> int:
-        return sum(self._line.steps(self._entry.lane_width + self._entry.sidewalk))
+        return self._entry.lanes * sum(self._line.steps(self._half_width + self._entry.sidewalk))
 
     @property
     def carriageway(self) -> shapely.Geometry:
-        return self._line.band(self._entry.lane_width, -self._entry.lane_width)
+        return self._line.band(self._half_width, -self._half_width)
 
     @property
     def ground(self) -> shapely.Geometry:
-        reach = self._entry.lane_width + self._entry.sidewalk
+        reach = self._half_width + self._entry.sidewalk
         return self._line.band(reach, -reach)
 
     def lanes_and_markings(self, name: str, traffic: Side) -> tuple[list[Lane], list[Marking]]:
-        left, centre, right = self._line.beside((self._entry.lane_width, 0, -self._entry.lane_width))
-        halves: dict[Side, tuple[Floats, Floats]] = {"right": (centre, right), "left": (left, centre)}
-        lanes = [
-            Lane(f"{name}:{side}", *((a, b) if side == traffic else (b[::-1].copy(), a[::-1].copy())), side=side)
-            for side, (a, b) in halves.items()
-        ]
-        return lanes, list(self._markings(polylines.moving_rows(centre)))
+        count = self._entry.lanes
+        lines = self._line.beside([step * self._entry.lane_width for step in range(count, -count - 1, -1)])
+        lanes = []
+        for outward in range(count):
+            rows: dict[Side, int] = {"right": count + outward, "left": count - outward - 1}
+            for side, row in rows.items():
+                left, right = lines[row], lines[row + 1]
+                if side != traffic:
+                    left, right = right[::-1].copy(), left[::-1].copy()
+                lane_name = f"{name}:{side}{outward + 1 if outward else ''}"
+                lanes.append(Lane(lane_name, left, right, side=side, speed_limit=self._entry.speed_limit))
+        between = (polylines.moving_rows(line) for line in lines[1:count] + lines[count + 1 : -1])
+        dotted = [Marking(line, "dotted", "dotted") for line in between if len(line) > 1]
+        return lanes, [*self._markings(polylines.moving_rows(lines[count])), *dotted]
 
     def _markings(self, centre: Floats) -> Iterator[Marking]:
         marking = self._entry.marking
@@ -105,7 +113,7 @@ def _junctions(carriageways: np.ndarray, complain: Complaint) -> shapely.Geometr
 
 
 def drawn_map(entries: Sequence[RoadEntry], traffic: Side, complain: Complaint) -> LaneMap:
-    """Road n, counted from 1, has the lanes `n:left` and `n:right`."""
+    """Road n, counted from 1, has the lanes `n:left` and `n:right`, and further out `n:left2`, `n:right2` and so on."""
     if np.ptp(np.concatenate([entry.centre for entry in entries]), axis=0).max() > limits.MAP_EXTENT:
         raise complain(cause=f"the roads span more than the limit of {limits.MAP_EXTENT / 1000:g} km")
     roads = [_Road(entry, partial(complain, index)) for index, entry in enumerate(entries)]

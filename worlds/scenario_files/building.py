@@ -11,17 +11,16 @@ import shapely
 from shapely.affinity import translate
 
 from worlds.errors import InputError
-from worlds.files.documents import Document, open_document
+from worlds.files.documents import Document
 from worlds.files.spelling import folded, quoted, suggestion
-from worlds.files.text import relative_file
 from worlds.geometry import polylines, regions
 from worlds.geometry.plane import Pose, rectangle
 from worlds.maps.site import Site
 from worlds.maps.trips import lane_at, legal_trip
-from worlds.rules import STANDARD_RULES, Automaton, Rule, Transition
-from worlds.scenario import Expectation, Goal, Obstacle, Scenario, Simulation, Vehicle
+from worlds.scenario import Expectation, Goal, Mount, Obstacle, Scenario, Simulation, Vehicle
 from worlds.scenario_files.map_section import simple_polygon
-from worlds.scenario_files.schema import FileEntry, ObstacleEntry, PlaceEntry, RuleEntry, RuleFile, ScenarioFile
+from worlds.scenario_files.rule_section import default_rules, stated_rules
+from worlds.scenario_files.schema import ExpectEntry, ObstacleEntry, PlaceEntry, ScannerEntry, ScenarioFile
 
 _GRAZE = 1e-6  # m by which a start may overlap an edge, for rounding
 _NUDGE = 0.1  # m
@@ -31,37 +30,8 @@ def build_scenario(document: Document[ScenarioFile], folder: Path, site: Site) -
     return _Builder(document, site).scenario(folder)
 
 
-def rules_document(document: Document[ScenarioFile], folder: Path) -> Document[ScenarioFile] | Document[RuleFile]:
-    """The file in which a scenario's rules are written."""
-    rules = document.content.rules
-    if isinstance(rules, FileEntry):
-        return open_document(relative_file(rules.file, folder, document.origin("rules", "file")), RuleFile)
-    return document
-
-
-def _rules(document: Document[ScenarioFile] | Document[RuleFile]) -> tuple[Rule, ...]:
-    entries = document.content.rules
-    if "rules" not in document.content.model_fields_set or not isinstance(entries, list):
-        return STANDARD_RULES
-    return tuple(
-        Rule(
-            _formula(entry),
-            entry.priority,
-            entry.weight,
-            entry.per,
-            entry.name,
-            document.origin("rules", index, "automaton" if entry.automaton else "formula"),
-        )
-        for index, entry in enumerate(entries)
-        if entry.enabled
-    )
-
-
-def _formula(entry: RuleEntry) -> str | Automaton:
-    if entry.automaton is None:
-        return entry.formula or ""
-    moves = tuple(Transition(move.source, move.on, move.to) for move in entry.automaton.transitions)
-    return Automaton(entry.automaton.initial, tuple(entry.automaton.accepting), moves)
+def _expectation(entry: ExpectEntry) -> Expectation:
+    return Expectation(**dict(entry) | {"unsafety": None if entry.unsafety is None else tuple(entry.unsafety)})
 
 
 def _described(x: float, y: float, lane: str) -> str:
@@ -78,7 +48,7 @@ class _Builder:
         self._notes: list[str] = []
 
     def scenario(self, folder: Path) -> Scenario:
-        entry, expect = self._entry, self._entry.expect
+        entry = self._entry
         if entry.start is None or entry.goal is None:
             self._notes += self._problem.notes
         obstacles, landmarks = self._obstacles(), self._listed("landmarks", "wall")
@@ -89,7 +59,7 @@ class _Builder:
         self._check_start(start, obstacles, landmarks)
         if not self._map.ground.intersects(goal.shape):
             raise self._document.error(f"the goal is off the map: {self._how_far_off(goal.x, goal.y)}", "goal")
-        limits = None if expect is None or expect.unsafety is None else tuple(expect.unsafety)
+        rules = stated_rules(self._document, folder)
         return Scenario(
             name=entry.name or self._problem.name or Path(self._document.file or "scenario").stem,
             map=self._map,
@@ -97,12 +67,40 @@ class _Builder:
             goal=goal,
             vehicle=self._vehicle,
             obstacles=obstacles,
-            rules=_rules(rules_document(self._document, folder)),
+            rules=default_rules(self._map, self._vehicle) if rules is None else rules,
             landmarks=landmarks,
-            simulation=Simulation(**dict(entry.simulation)),
-            expect=None if expect is None else Expectation(expect.outcome, limits, expect.clearance),
+            simulation=Simulation(**dict(entry.simulation) | {"scanners": self._scanners()}),
+            expect=None if entry.expect is None else _expectation(entry.expect),
             notes=tuple(self._notes),
+            start_speed=self._start_speed(),
         )
+
+    def _scanners(self) -> str | tuple[Mount, ...]:
+        entries = self._entry.simulation.scanners
+        if isinstance(entries, str):
+            return entries
+        mounts: dict[str, Mount] = {}
+        for index, entry in enumerate(entries):
+            place = entry.mount if isinstance(entry, ScannerEntry) else entry
+            name = entry.name or place.name or f"scanner {index + 1}"
+            if name in mounts:
+                raise self._document.error(f"two scanners are named {quoted(name)}", "simulation", "scanners", index)
+            mounts[name] = Mount(name, Pose(place.x, place.y, math.radians(place.heading)))
+        return tuple(mounts.values())
+
+    def _start_speed(self) -> float:
+        speed = 0.0 if self._entry.start is None else self._entry.start.speed
+        self._check_speeds(speed, speed, "start")
+        return speed
+
+    def _check_speeds(self, least: float, most: float, key: str) -> None:
+        forwards, backwards = self._vehicle.speed, self._vehicle.reverse_speed
+        if least > forwards:
+            cause = f"the {key}'s speed ({least:g} m/s) is more than the vehicle's ({forwards:g}); raise vehicle.speed"
+            raise self._document.error(cause, key, "speed")
+        if most < -backwards:
+            limit = f"backs up at {backwards:g} m/s at most" if backwards else "backs up only with `reverse: true`"
+            raise self._document.error(f"the {key}'s speed is {most:g} m/s, but the vehicle {limit}", key, "speed")
 
     def _place(self, entry: PlaceEntry, *keys: str | int) -> tuple[float, float, float | None]:
         """A place on a lane has that lane's heading, unless it is given another."""
@@ -213,7 +211,10 @@ class _Builder:
         x, y, heading = self._place(entry, "goal")
         polygons = [simple_polygon(points, self._document, "goal", "region") for points in entry.region or ()]
         region = regions.union(polygons) if polygons else None
-        return Goal(x, y, entry.radius, heading, math.radians(entry.heading_tolerance), region)
+        if entry.speed is not None:
+            self._check_speeds(*entry.speed, "goal")
+        tolerance = math.radians(entry.heading_tolerance)
+        return Goal(x, y, entry.radius, heading, tolerance, region, time=entry.time, speed=entry.speed)
 
     def _for_the_axle(self, goal: Goal) -> Goal:
         """A goal for the car's centre as one for its pose: where both are in it, if there is room for that."""

@@ -25,9 +25,10 @@ from worlds.geometry import regions
 from worlds.geometry.plane import Floats, rectangle
 from worlds.maps.site import Site
 from worlds.scenario import Goal, Obstacle, Scenario
-from worlds.scenario_files.building import build_scenario, rules_document
+from worlds.scenario_files.building import build_scenario
 from worlds.scenario_files.loading import scenario_document, shipped_scenarios
 from worlds.scenario_files.map_section import open_site
+from worlds.scenario_files.rule_section import rules_document
 from worlds.scenario_files.schema import FORMAT, ScenarioFile
 
 Data = dict[str, Any]
@@ -35,6 +36,7 @@ Data = dict[str, Any]
 _DECIMALS = 6  # of the metres and degrees that are worked out rather than typed
 _PLACE_KEYS = ("lat", "lon", "lane", "distance")
 _TRIP_KEYS = {"start", "goal", "obstacles"}  # a map file supplies these together
+_PLACED_KEYS = _TRIP_KEYS | {"landmarks"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,7 +149,8 @@ def _as_written(data: Data, source: _Source) -> Data:
         elif key in ("obstacles", "landmarks") and value and written[key] and same_map:
             result[key] = [written[key][shown[key].index(item)] if item in shown[key] else item for item in value]
         else:
-            result[key] = written[key] if value == shown[key] and same_map else value
+            may_have_moved = key in _PLACED_KEYS and not same_map  # a place on a lane moves with its lane
+            result[key] = written[key] if value == shown[key] and not may_have_moved else value
     return result
 
 

@@ -1,7 +1,8 @@
-"""The `map` section of a scenario file: drawn roads or a map file, with the zones laid over them."""
+"""The `map` section of a scenario file: drawn roads or a map file, with stop lines and zones laid over them."""
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,10 +15,12 @@ from worlds.files.text import relative_file
 from worlds.geometry.georeference import Georeference
 from worlds.maps.drawn import drawn_map
 from worlds.maps.formats.reading import read_site
+from worlds.maps.lanemap import LaneMap, Phase, StopLine
 from worlds.maps.site import Site
 from worlds.scenario_files.schema import Point, ScenarioFile
 
 _PROPOSITIONS = ("sw", "dir", "rl", "ll", "solid", "dotted")
+_SAME_STOP = 3.0  # m: a stop line this near one of the map file's, for the same traffic, takes its place
 
 
 def open_site(document: Document[ScenarioFile], folder: Path) -> Site:
@@ -33,7 +36,24 @@ def open_site(document: Document[ScenarioFile], folder: Path) -> Site:
     else:
         site = read_site(relative_file(entry.file, folder, document.origin("map", "file")), traffic, origin)
     georeference = site.map.georeference or (Georeference.about(*origin) if origin else None)
-    return replace(site, map=replace(site.map, zones=zones, georeference=georeference))
+    stop_lines = _stop_lines(document, site.map)
+    return replace(site, map=replace(site.map, zones=zones, stop_lines=stop_lines, georeference=georeference))
+
+
+def _stop_lines(document: Document[ScenarioFile], lane_map: LaneMap) -> tuple[StopLine, ...]:
+    """Those of the scenario, in its order, and then those of the map file that they do not replace."""
+    stated = []
+    for index, entry in enumerate(document.content.map.stop_lines):
+        if not lane_map.ground.intersects(shapely.LineString(entry.line)):
+            raise document.error("this stop line is off the map; draw it across a lane", "map", "stop_lines", index)
+        light = tuple(Phase(*phase) for phase in entry.light or ())
+        stated.append(StopLine(np.array(entry.line, float), math.radians(entry.heading), light))
+    return (*stated, *(line for line in lane_map.stop_lines if not any(_replaces(new, line) for new in stated)))
+
+
+def _replaces(new: StopLine, old: StopLine) -> bool:
+    is_near = shapely.LineString(new.line).dwithin(shapely.Point(old.line.mean(axis=0)), _SAME_STOP)
+    return bool(is_near) and math.cos(new.heading - old.heading) > math.cos(math.pi / 4)
 
 
 def _zone(name: str, points: list[Point], document: Document[ScenarioFile]) -> shapely.Geometry:

@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 import json
+import math
 from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -14,6 +15,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validat
 
 from worlds.files import limits
 from worlds.files.atomic import write_text
+from worlds.maps.lanemap import Colour
 from worlds.scenario import Simulation, Vehicle
 
 FORMAT = 1
@@ -26,6 +28,9 @@ Polygon = Annotated[list[Point], Field(min_length=3)]
 Size = Annotated[float, Field(ge=0, le=limits.MAP_EXTENT)]
 Positive = Annotated[float, Field(ge=_SMALLEST, le=limits.MAP_EXTENT)]
 Amount = Annotated[float, Field(ge=0, le=_LARGEST)]
+Speed = Annotated[float, Field(ge=-limits.MAP_EXTENT, le=limits.MAP_EXTENT)]  # negative when backing up
+Offset = Annotated[float, Field(ge=-30, le=30)]
+PhaseEntry = tuple[Colour, Annotated[float, Field(ge=_SMALLEST, le=_LARGEST)]]
 Share = Annotated[float, Field(ge=0, le=1)]
 Degrees = Annotated[float, Field(ge=-3600, le=3600)]
 Latitude = Annotated[float, Field(ge=-90, le=90)]
@@ -39,7 +44,15 @@ def _known_format(version: int) -> int:
     return version
 
 
+def _in_order(window: tuple[float, float]) -> tuple[float, float]:
+    if window[0] > window[1]:
+        raise ValueError(f"must be [least, most], but {window[0]:g} is more than {window[1]:g}")
+    return window
+
+
 Format = Annotated[int, AfterValidator(_known_format)]
+TimeWindow = Annotated[tuple[Amount, Amount], AfterValidator(_in_order)]
+SpeedWindow = Annotated[tuple[Speed, Speed], AfterValidator(_in_order)]
 
 
 class Entry(BaseModel):
@@ -54,13 +67,33 @@ class MarkingEntry(Entry):
 
 
 class RoadEntry(Entry):
-    """A road with one lane each way, along a line whose corners are rounded."""
+    """A road with `lanes` lanes each way, along a line whose corners are rounded."""
 
     centre: Annotated[list[Point], Field(min_length=2)]
     corner_radius: Size = 10.0
+    lanes: Annotated[int, Field(ge=1, le=limits.LANES)] = 1
     lane_width: Positive = 3.5
     sidewalk: Size = 2.0
     marking: Paint | Annotated[list[MarkingEntry], Field(min_length=1)] = "dotted"
+    speed_limit: Positive | None = Field(None, description="In metres a second.")
+
+
+class StopLineEntry(Entry):
+    """It binds a vehicle that heads within 90° of `heading`. It has a light's cycle, or else is a stop sign's."""
+
+    line: tuple[Point, Point]
+    heading: Degrees
+    light: Annotated[list[PhaseEntry], Field(min_length=1)] | None = None
+
+    @model_validator(mode="after")
+    def _can_be_crossed(self) -> Self:
+        (ax, ay), (bx, by) = self.line
+        if math.hypot(bx - ax, by - ay) < _SMALLEST:
+            raise ValueError("a stop line needs two different ends")
+        heading = math.radians(self.heading)
+        if abs((by - ay) * math.cos(heading) - (bx - ax) * math.sin(heading)) < _SMALLEST:
+            raise ValueError("'heading' runs along the line; give the way that the traffic which must stop is going")
+        return self
 
 
 class OriginEntry(Entry):
@@ -71,11 +104,12 @@ class OriginEntry(Entry):
 
 
 class MapEntry(Entry):
-    """Drawn roads or a map file, and named polygons that rules may speak of."""
+    """Drawn roads or a map file, stop lines, and named polygons that rules may speak of."""
 
     roads: Annotated[list[RoadEntry], Field(min_length=1, max_length=limits.ROADS)] | None = None
     file: str | None = None
     origin: OriginEntry | None = None
+    stop_lines: Annotated[list[StopLineEntry], Field(max_length=limits.STOP_LINES)] = []
     zones: dict[str, Polygon] = {}
 
     @model_validator(mode="after")
@@ -94,6 +128,7 @@ class VehicleEntry(Entry):
     turning_radius: Positive = Vehicle.turning_radius
     speed: Positive = Vehicle.speed
     margin: Size = Vehicle.margin
+    reverse: bool = Vehicle.reverse
 
     @model_validator(mode="after")
     def _has_its_axle_under_it(self) -> Self:
@@ -125,12 +160,20 @@ class PlaceEntry(Entry):
         return self
 
 
+class StartEntry(PlaceEntry):
+    """Where the car begins, and how fast it is going there."""
+
+    speed: Speed = 0.0
+
+
 class GoalEntry(PlaceEntry):
-    """A disc round a place, or the polygons of `region` in that place's stead, and perhaps a heading."""
+    """A disc round a place, or the polygons of `region` in that place's stead. It may ask a heading, time and speed."""
 
     region: Annotated[list[Polygon], Field(min_length=1)] | None = None
     radius: Positive = 1.0
     heading_tolerance: Annotated[float, Field(ge=0, le=360)] = 15.0
+    time: TimeWindow | None = None
+    speed: SpeedWindow | None = None
 
 
 class ObstacleEntry(PlaceEntry):
@@ -207,6 +250,25 @@ class FileEntry(Entry):
     file: str
 
 
+class MountEntry(Entry):
+    """A scanner's place: x ahead of the rear axle, y to the left, and the way that it faces."""
+
+    x: Offset
+    y: Offset = 0.0
+    heading: Degrees = 0.0
+    name: str = ""
+
+
+class ScannerEntry(Entry):
+    """A scanner as a rig file lists it."""
+
+    name: str = ""
+    mount: MountEntry
+
+
+Mounts = Annotated[list[MountEntry | ScannerEntry], Field(min_length=1, max_length=limits.SCANNERS)]
+
+
 class SimulationEntry(Entry):
     """How the simulated car and scanners fall short of the ideal. A limit of null is switched off."""
 
@@ -220,14 +282,18 @@ class SimulationEntry(Entry):
     dropouts: Share = Simulation.dropouts
     dazzle: Share = Simulation.dazzle
     stray_points: Share = Simulation.stray_points
+    scanners: Literal["front", "all-round"] | Mounts = "front"
 
 
 class ExpectEntry(Entry):
-    """What `mvrrt test` asks of a drive: this outcome, at most this unsafety, at least this clearance."""
+    """What `mvrrt test` asks of a drive: this outcome, at least this clearance, and at most each of the rest."""
 
     outcome: Literal["goal", "blocked", "collision", "fault", "timeout"] = "goal"
     unsafety: list[Annotated[float, Field(ge=0)]] | None = None
     clearance: Size | None = None
+    duration: Amount | None = None
+    off_centre: Size | None = None
+    jerk: Amount | None = None
 
 
 class RuleFile(Entry):
@@ -245,11 +311,14 @@ class ScenarioFile(Entry):
     traffic: Literal["left", "right"] | None = None
     map: MapEntry
     vehicle: VehicleEntry = Field(default_factory=VehicleEntry)
-    start: PlaceEntry | None = None
+    start: StartEntry | None = None
     goal: GoalEntry | None = None
     obstacles: Annotated[list[ObstacleEntry], Field(max_length=limits.OBSTACLES)] | None = None
     landmarks: Annotated[list[ObstacleEntry], Field(max_length=limits.OBSTACLES)] | None = None
-    rules: list[RuleEntry] | FileEntry = Field(default_factory=list, description="Left out: the four standard rules.")
+    rules: list[RuleEntry] | FileEntry | Literal["paper", "road"] = Field(
+        default_factory=list,
+        description="Left out: the paper's four rules, and others that the scenario has a use for.",
+    )
     simulation: SimulationEntry = Field(default_factory=SimulationEntry)
     expect: ExpectEntry | None = None
     vary: dict[str, Any] = Field({}, description="Values that `mvrrt test` sweeps or draws, by their dotted paths.")
