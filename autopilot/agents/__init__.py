@@ -1,0 +1,1 @@
+"""A user's own driving code, called in the autopilot's place."""
