@@ -49,10 +49,11 @@ class Report:
     """What the vehicle says of itself."""
 
     time: float
-    speed: float
+    speed: float  # negative when it moves backwards
     curvature: float
     override: bool = False  # the driver has taken over
     fault: str | None = None
+    preparing: bool = False  # it holds the brake while it enables or changes gear, and moves off afterwards
 
 
 @dataclass(frozen=True)
@@ -127,3 +128,8 @@ class Rig:
     pose: PoseSource | None = None  # None: the autopilot localises itself from reports and scans
     occupancy: Path | None = None  # a ROS map_server file to localise against
     lights: Lights | None = None  # None: every light is taken to be red
+
+    def health(self) -> tuple[Health, ...]:
+        """Of every scanner, the drive, and then the pose and the lights if they can fall silent too."""
+        ports = (*self.scanners, self.drive, self.pose, self.lights)
+        return tuple(health() for port in ports if (health := getattr(port, "health", None)))

@@ -8,9 +8,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from autopilot.safety.echo_motion import LEAST_SCANS, cluster_at, gets_clear
+from autopilot.safety.free_space import FreeSpace
+from autopilot.safety.scan_history import ScanHistory, Scans, echo, kept, row_of
+from autopilot.safety.stopping_path import STEPS, TRAVEL, Stop, X, Y, bounds, first_touch, seen_from, trace
 from hardware.ports import Handling, Report, Scan
+from worlds.compiled.jit import inner, kernel
 from worlds.geometry.plane import Floats, Pose, wrap
-from worlds.path import Path, Piece
+from worlds.path import Path
 from worlds.scenario import Vehicle
 
 LOOP_DELAY = 0.05  # s from an echo in hand to a command on the wire
@@ -19,129 +24,158 @@ SIDE_ROOM = 0.08  # m beside the body; never more than a quarter of the margin, 
 LEAST_HALF_WIDTH = 0.02  # m, so that a point vehicle still meets a beam
 SAME_THING = 0.12  # m between echoes that vouch for each other
 SCANS_TO_TRUST_A_LONE_ECHO = 3  # a thin pole comes back in the same place, and dust does not
-SWEEP_STEP = 0.1  # m
-MOST_SWEEP_POSES = 60
+SCANS_KEPT = 12  # of each scanner: a third of a second from an LMS200 at its fastest
 ODOMETRY_KEPT = 256  # reports: over a second's worth from any kit
-STEERING_SLACK = 0.12  # share of full lock by which the wheel may trail what its data sheet promises
+PERFECT_BRAKING = 1e6  # m/s², in place of no limit
 
-
-class SteeringMonitor:
-    """Whether the wheel goes where it is told. If it does not, the course ahead says nothing of where the body will."""
-
-    def __init__(self, vehicle: Vehicle, handling: Handling) -> None:
-        self._slack = STEERING_SLACK / vehicle.turning_radius
-        self._rate = 1 / (vehicle.turning_radius * handling.steering_time) if handling.steering_time else math.inf
-        self._memory = handling.delay + LOOP_DELAY
-        self._promised: deque[tuple[float, float, float]] = deque()  # time, command, and where that puts the wheel
-
-    def command(self, now: float, curvature: float) -> None:
-        then, _, wheel = self._promised[-1] if self._promised else (now, curvature, curvature)
-        turn = self._rate * (now - then) if now > then else 0.0
-        self._promised.append((now, curvature, wheel + min(max(curvature - wheel, -turn), turn)))
-        while len(self._promised) > 1 and self._promised[1][0] <= now - self._memory:
-            self._promised.popleft()
-
-    def answers(self, curvature: float) -> bool:
-        lately = [value for _, *values in self._promised for value in values] or [curvature]
-        return min(lately) - self._slack <= curvature <= max(lately) + self._slack
+IN_THE_WAY = "something is inside the stopping distance"
+UNSEEN = "the way behind has not been seen to be clear"
 
 
 class CollisionGuard:
     def __init__(self, vehicle: Vehicle, handling: Handling) -> None:
-        self._vehicle = vehicle
-        self._handling = handling
-        self._half_width = max(vehicle.width / 2 + min(SIDE_ROOM, vehicle.margin / 4), LEAST_HALF_WIDTH)
+        self._vehicle, self._handling = vehicle, handling
         self._odometry: deque[tuple[Report, Pose]] = deque(maxlen=ODOMETRY_KEPT)
-        self._scans: dict[str, deque[Scan]] = {}
+        self._histories: dict[str, ScanHistory] = {}
+        self._free_space = FreeSpace(vehicle) if vehicle.reverse else None
+        self._paths = np.zeros((3, STEPS + 1, TRAVEL + 1))
+        stop = self._stop(1.0)  # the kernels are compiled or loaded now, so that no tick waits for that
+        _is_obstructed(ScanHistory(1).scans, self._trace(0.0, stop, 0.0, None), stop)
+        if self._free_space:
+            self._free_space.warm_up(self._paths[0], stop)
+
+    @property
+    def can_judge_motion(self) -> bool:
+        return all(history.scans.taken >= LEAST_SCANS for history in self._histories.values())
 
     def take(self, scans: Sequence[Scan], reports: Sequence[Report]) -> None:
         for report in reports:
             if math.isfinite(report.speed + report.curvature):
                 self._odometry.append((report, self._pose_at(report.time)))
         for scan in scans:
-            self._scans.setdefault(scan.scanner, deque(maxlen=SCANS_TO_TRUST_A_LONE_ECHO)).append(scan)
+            if scan.scanner not in self._histories:
+                self._histories[scan.scanner] = ScanHistory(SCANS_KEPT)
+            pose = self._pose_at(scan.time)
+            self._histories[scan.scanner].add(scan, pose)
+            if self._free_space:
+                self._free_space.take(scan, pose)
 
-    def obstructed(self, now: float, speed: float, curvature: float, course: Path | None) -> bool:
-        """Whether the body would touch something before it could stop.
+    def hazard(self, now: float, speed: float, curvature: float, course: Path | None) -> str | None:
+        """Why the vehicle must brake now, if it is to stop in time. A negative `speed` is backwards.
 
-        `course` is the way ahead in the vehicle's frame. Without one the wheel is taken to stay where it is.
+        `course` is the way on in the vehicle's frame. Without one the wheel is taken to stay where it is.
         """
-        reacting = speed * (self._handling.delay + LOOP_DELAY) + min(STAND_OFF, self._vehicle.margin / 2)
-        stopping = reacting + speed**2 / (2 * self._handling.braking)
-        here, sweep = self._pose_at(now), None
-        for scans in self._scans.values():
-            scan = scans[-1]
-            within = stopping + self._vehicle.length + self._vehicle.width + speed * (now - scan.time)
-            beams = np.flatnonzero(scan.ranges <= within + math.hypot(scan.mount.x, scan.mount.y))
-            if not len(beams):
-                continue
-            points = self._points(scan, beams, here)
-            near = np.abs(points[:, 1]) <= self._widest_swing(stopping, curvature, course)
-            if not near.any():
-                continue
-            beams, points = beams[near], points[near]
-            if sweep is None:
-                sweep = self._sweep(reacting, stopping, curvature, course)
-            hit = self._swept(points, sweep, max(SWEEP_STEP, stopping / MOST_SWEEP_POSES))
-            if hit.any() and self._believed(scans, beams[hit], points[hit], here):
-                return True
-        return False
+        stop = self._stop(speed)
+        paths = self._trace(now, stop, curvature, course)
+        if any(_is_obstructed(history.scans, paths, stop) for history in self._histories.values()):
+            return IN_THE_WAY
+        if speed < 0 and self._free_space and not self._free_space.covers(paths[-1], stop, now):
+            return UNSEEN
+        return None
+
+    def _stop(self, speed: float) -> Stop:
+        vehicle, reaction = self._vehicle, self._handling.delay + LOOP_DELAY
+        braking = min(self._handling.braking, PERFECT_BRAKING)
+        return Stop(
+            direction=math.copysign(1.0, speed),
+            speed=float(abs(speed)),
+            reaction=reaction,
+            braking=float(braking),
+            distance=abs(speed) * reaction + speed**2 / (2 * braking) + min(STAND_OFF, vehicle.margin / 2),
+            back=-float(vehicle.rear_overhang),
+            front=float(vehicle.front),
+            half_width=max(vehicle.width / 2 + min(SIDE_ROOM, vehicle.margin / 4), LEAST_HALF_WIDTH),
+        )
+
+    def _trace(self, now: float, stop: Stop, curvature: float, course: Path | None) -> Floats:
+        """The paths to be kept clear: where the wheel points until a command can act, and along the course.
+
+        A vehicle that is askew to the course may or may not straighten up at once, so both are swept.
+        """
+        here, paths, distance = self._pose_at(now), self._paths, stop.direction * stop.distance
+        arc = np.array([[curvature, math.inf]])
+        pieces = _until_cusp(course, stop) if course else []
+        if course is None or not pieces:
+            trace(paths[0], here, arc, distance, 0.0, 0.0)
+            return paths[:1]
+        reacting = stop.distance - stop.speed**2 / (2 * stop.braking)
+        skew, onward = wrap(course.start.heading), np.array(pieces, dtype=np.float64).reshape(-1, 2)
+        aligned = Pose(here.x, here.y, here.heading + skew)
+        trace(paths[0], here, arc, stop.direction * reacting, 0.0, 0.0)
+        trace(paths[1], aligned, onward, distance, 0.0, 0.0)
+        trace(paths[2], aligned, onward, distance, -skew, reacting + stop.speed * self._handling.steering_time)
+        return paths
 
     def _pose_at(self, time: float) -> Pose:
         for report, pose in reversed(self._odometry):
-            if report.time <= time:
+            if report.time <= time or report is self._odometry[0][0]:
                 return pose.driven(report.curvature, report.speed * (time - report.time))
-        return self._odometry[0][1] if self._odometry else Pose(0.0, 0.0, 0.0)
+        return Pose(0.0, 0.0, 0.0)
 
-    def _points(self, scan: Scan, beams: np.ndarray, here: Pose) -> Floats:
-        """Some of a scan's echoes, in the vehicle's frame as it stands now."""
-        angles, ranges = scan.first_angle + scan.angle_step * beams, scan.ranges[beams]
-        seen = np.column_stack([ranges * np.cos(angles), ranges * np.sin(angles)])
-        return here.to_local(self._pose_at(scan.time).compose(scan.mount).to_world(seen))
 
-    def _widest_swing(self, stopping: float, curvature: float, course: Path | None) -> float:
-        """A bound on how far aside the body gets, which spares most ticks the sweep."""
-        sharpest, skew, left = abs(curvature), 0.0, stopping
-        if course is not None:
-            skew = abs(wrap(course.start.heading))
-            for piece in course.pieces:
-                if left > 0:
-                    sharpest, left = max(sharpest, abs(piece.curvature)), left - piece.length
-        turned = skew + sharpest * stopping
-        return self._half_width + stopping * (skew + turned) / 2 + (self._vehicle.length + SWEEP_STEP) * turned
+def _until_cusp(course: Path, stop: Stop) -> list[float]:
+    """Curvatures and lengths in turn, as far as the course goes the stop's way and the stop could reach."""
+    numbers: list[float] = []
+    left = stop.distance
+    for curvature, length in course.pieces:
+        if length * stop.direction < 0 or left <= 0:
+            break
+        numbers += curvature, length
+        left -= abs(length)
+    return numbers
 
-    def _sweep(self, reacting: float, stopping: float, curvature: float, course: Path | None) -> Floats:
-        """Poses up to the stop: where the wheel points until a command can act, and along the course.
 
-        A vehicle that is askew to the course may or may not straighten up in time, so both are swept.
-        """
-        distances = np.linspace(0, stopping, min(2 + int(stopping / SWEEP_STEP), MOST_SWEEP_POSES + 1))[1:]
-        arc = Path(Pose(0.0, 0.0, 0.0), (Piece(curvature, stopping),))
-        if course is None:
-            return arc.at(distances)
-        onward = Path(course.start, (*course.pieces, Piece(0.0, stopping)))
-        askew = Path(arc.start, onward.pieces)
-        return np.vstack([arc.at(distances[distances <= reacting]), onward.at(distances), askew.at(distances)])
+@kernel
+def _is_obstructed(scans: Scans, paths: Floats, stop: Stop) -> bool:
+    if not kept(scans):
+        return False
+    row = row_of(scans, 0)
+    view = scans.viewpoints[row]
+    # What has only just come within reach cannot yet be told from something that stands.
+    watched = view.time - scans.viewpoints[row_of(scans, min(LEAST_SCANS, kept(scans) - 1))].time
+    horizon = view.reach - stop.speed * watched if watched else math.inf
+    body = math.hypot(max(stop.front, -stop.back), stop.half_width)
+    for index in range(len(paths)):
+        path, beam = paths[index], 0
+        within = min(path[STEPS, TRAVEL] + body + math.hypot(path[0, X] - view.x, path[0, Y] - view.y), horizon)
+        rear, front, right, left = bounds(path, stop)
+        while beam < view.beams:
+            if scans.ranges[row, beam] <= within:
+                x, y = echo(scans, row, beam)
+                ahead, aside = seen_from(path, 0, x, y)
+                near = rear <= ahead <= front and right <= aside <= left and not _is_alongside(stop, ahead, aside)
+                touch, gap = first_touch(path, stop, x, y) if near else (-1, math.inf)
+                if touch >= 0 and _is_believed(scans, beam):
+                    thing = cluster_at(scans, row, beam, path, touch, stop.direction)
+                    gap -= stop.direction * seen_from(path, touch, x, y)[0] - thing.near
+                    if not gets_clear(scans, thing, path, touch, gap, stop):
+                        return True
+                    beam = thing.last_beam
+            beam += 1
+    return False
 
-    def _swept(self, points: Floats, sweep: Floats, step: float) -> np.ndarray:
-        front = self._vehicle.front
-        back = min(-self._vehicle.rear_overhang, front - step)  # a short body must not step over an echo
-        dx, dy = points[:, :1] - sweep[:, 0], points[:, 1:] - sweep[:, 1]
-        cos, sin = np.cos(sweep[:, 2]), np.sin(sweep[:, 2])
-        ahead = dx * cos + dy * sin
-        covered = (ahead >= back) & (ahead <= front) & (np.abs(dy * cos - dx * sin) <= self._half_width)
-        # What is alongside already, such as the vehicle's own mirror, is no reason to stand for ever.
-        alongside = (points[:, 0] <= front) & (np.abs(points[:, 1]) <= self._half_width)
-        return covered.any(axis=1) & ~alongside
 
-    def _believed(self, scans: deque[Scan], beams: np.ndarray, points: Floats, here: Pose) -> bool:
-        ranges = np.concatenate([[np.nan], scans[-1].ranges, [np.nan]])
-        close = SAME_THING + ranges[beams + 1] * abs(scans[-1].angle_step)
-        if (np.abs(ranges[np.stack([beams, beams + 2])] - ranges[beams + 1]) <= close).any():
+@inner
+def _is_alongside(stop: Stop, ahead: float, left: float) -> bool:
+    """What is beside or behind the leading bumper already, such as our own mirror, is no reason to stand for ever."""
+    return (ahead <= stop.front if stop.direction > 0 else ahead >= stop.back) and abs(left) <= stop.half_width
+
+
+@inner
+def _is_believed(scans: Scans, beam: int) -> bool:
+    row = row_of(scans, 0)
+    view, distance = scans.viewpoints[row], scans.ranges[row, beam]
+    close = SAME_THING + distance * abs(view.step)
+    for neighbour in (beam - 1, beam + 1):
+        if 0 <= neighbour < view.beams and abs(scans.ranges[row, neighbour] - distance) <= close:
             return True
-        if len(scans) < SCANS_TO_TRUST_A_LONE_ECHO:
-            return False
-        for earlier in list(scans)[:-1]:
-            echoes = self._points(earlier, np.flatnonzero(np.isfinite(earlier.ranges)), here)
-            points = points[(np.linalg.norm(points[:, None] - echoes, axis=2) <= SAME_THING).any(axis=1)]
-        return bool(len(points))
+    x, y = echo(scans, row, beam)
+    sightings = 1
+    for age in range(1, min(SCANS_TO_TRUST_A_LONE_ECHO, kept(scans))):
+        earlier = row_of(scans, age)
+        for other in range(scans.viewpoints[earlier].beams):
+            other_x, other_y = echo(scans, earlier, other)
+            if math.hypot(other_x - x, other_y - y) <= SAME_THING:
+                sightings += 1
+                break
+    return sightings >= SCANS_TO_TRUST_A_LONE_ECHO

@@ -189,10 +189,10 @@ def test_it_looks_along_the_course_that_will_be_steered():
 
 def test_it_does_not_trust_the_course_once_the_wheel_fails_to_follow():
     bench, pose = Bench(Vehicle(speed=10)), Pose(0, 0, 0)
-    stalled = np.where(np.abs(ANGLES) < 0.06, 15.0, np.inf)
+    stalled = [np.where(np.abs(ANGLES) < 0.06, 15.0 - 10 * TICK * n, np.inf) for n in range(10)]
     swerve = Path(pose, (Piece(0.05, 9), Piece(-0.05, 9)))
     wishes = [Command(10)] + [Command(10, 0.05)] * 9
-    braked = [bench.tick(stalled, wish, course=swerve, pose=pose).brake for wish in wishes]
+    braked = [bench.tick(*seen, course=swerve, pose=pose).brake for seen in zip(stalled, wishes, strict=True)]
     assert (braked[1], braked[-1]) == (False, True)
 
 
