@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from itertools import chain
+
 import numpy as np
 
 from autopilot.snapshot import Outcome, Snapshot
 from cockpit.frame import Frame
 from cockpit.results import DriveResult
 from planner.results import Score
-from planner.rules.judge import Judge
-from planner.rules.scoring import Stretch
-from sim.world import Collision, World
+from planner.rules.judge import Judge, RunningScore
+from sim.log import DriveLog, Excerpt
+from sim.world import TICKS_A_SECOND, World
 from worlds.scenario import Scenario
 
 _SCORE_PERIOD = 0.25  # s between running scores
@@ -20,59 +22,92 @@ class DriveMonitor:
     """It judges the world's true track or, if `estimating`, moves the world's car along the estimated one."""
 
     def __init__(self, scenario: Scenario, world: World, running_score: bool, estimating: bool = False) -> None:
-        self._estimating = estimating
-        self._world = world
-        self._running_score = running_score
-        self._estimates: list[tuple[float, ...]] = []
-        self._moves: list[tuple[float, ...]] = []  # the track, less most rows of a stand
-        self._word: list[Stretch] = []  # of the moves up to `_scored`, so that a long drive is no slower to score
-        self._scored = 0
+        self._world, self._scenario = world, scenario
+        self._estimates = DriveLog() if estimating else None
+        self._keeps_score = running_score
         self.score = Score((), ())
-        self._scenario = scenario
-        self._judge = Judge(scenario.map, scenario.vehicle, scenario.rules)
-        self._next_score = 0.0
+        self._start_scoring()
 
     def edit(self, scenario: Scenario) -> None:
-        if scenario.rules != self._scenario.rules:
-            self._judge = Judge(scenario.map, scenario.vehicle, scenario.rules)
-            self._word, self._scored, self._next_score = [], 0, 0.0
-        self._scenario = scenario
+        before, self._scenario = self._scenario, scenario
+        self._world.set_goal(scenario.goal)
+        if scenario.rules != before.rules:
+            self._start_scoring()
 
     def watch(self, seen: Snapshot) -> Frame:
         world = self._world
-        if self._estimating:
+        if self._estimates is not None:
             world.place(seen.pose)
-            self._estimates.append((seen.time, *seen.pose, seen.speed))
-        if self._running_score:
-            self._keep_score(seen.time, seen.speed if self._estimating else world.speed)
-        outcome = "collision" if world.collision else seen.outcome
-        unsafety, violations = self.score.unsafety, self.score.violations
-        return Frame(seen, world.pose, world.obstacle_poses, unsafety, world.clearance, violations, outcome)
+            self._estimates.note((seen.time, *seen.pose, seen.speed), world.present()[1].traffic)
+        if self._keeps_score and seen.time >= self._next_score:
+            self._next_score = seen.time + _SCORE_PERIOD
+            self.current_score()
+        outcome = seen.outcome
+        if ending := self.ending():
+            outcome = ending[0]
+        elif outcome == "goal" and self._scenario.goal.in_passing:
+            outcome = None  # only the track can say so
+        return Frame(
+            seen=seen,
+            pose=world.pose,
+            obstacles=world.obstacle_poses,
+            unsafety=self.score.unsafety,
+            clearance=world.clearance,
+            violations=self.score.violations,
+            outcome=outcome,
+            lights=world.lights.colours(),
+        )
+
+    def ending(self) -> tuple[Outcome, str] | None:
+        """How and why the drive is over, where the world can tell that without the autopilot."""
+        world, window = self._world, self._scenario.goal.time
+        if world.arrival:
+            time, *_, speed = world.arrival.moment.track[0]
+            return "goal", f"in the goal at {time:.1f} s and {speed:.1f} m/s"
+        if world.collision:
+            return "collision", world.collision.account
+        if window is not None and world.time > window[1] + 1 / TICKS_A_SECOND:
+            return "timeout", f"the goal had to be met by {window[1]:g} s"
+        return None
+
+    def current_score(self) -> Score:
+        """Of the track up to now. Only the rows since the last call are read."""
+        log, rows, moment = self._so_far()
+        for excerpt in log.excerpts(self._scored, rows):
+            self._running.add(*excerpt)
+        self._scored = rows
+        self.score = self._running.add(*moment).score()
+        return self.score
 
     def result(self, outcome: Outcome, reason: str) -> DriveResult:
+        """`outcome` and `reason` are the driver's, and stand unless the world knows better."""
+        world, goal = self._world, self._scenario.goal
+        if outcome == "goal" and not world.arrival:
+            if goal.in_passing:
+                outcome, reason = "timeout", "the goal's place, time and speed were never met together"
+            elif self._estimates is None and not goal.reached(world.pose):
+                outcome, reason = "fault", "it believed that it was in the goal, and was not"
+        if (ending := self.ending()) and not (outcome == "fault" and ending[0] == "timeout"):
+            outcome, reason = ending
+        log, rows, moment = self._so_far()
+        scoring = self._new_score()  # its own, since another thread may be keeping the running one
+        for excerpt in chain(log.excerpts(0, rows), [moment]):
+            scoring.add(*excerpt)
+        track = np.concatenate([log.track(rows), moment.track])
+        clearance, collision = (world.arrival.clearance, None) if world.arrival else (world.clearance, world.collision)
+        return DriveResult(self._scenario, outcome, reason, track, scoring.score(), clearance, collision)
+
+    def _so_far(self) -> tuple[DriveLog, int, Excerpt]:
+        """The track that is judged: so many rows of a log, and then its last moment."""
         world = self._world
-        track = np.array(self._estimates) if self._estimates else world.track
-        collision = world.collision
-        if collision is not None:
-            outcome, reason = "collision", _account_of(collision)
-        score = self._judge.score(track[:, :4])
-        return DriveResult(self._scenario, outcome, reason, track, score, world.clearance, collision)
+        if self._estimates:
+            rows = len(self._estimates)
+            return self._estimates, rows - 1, self._estimates.excerpt(rows - 1, rows)
+        return world.log, *(world.arrival[:2] if world.arrival else world.present())
 
-    def _keep_score(self, time: float, speed: float) -> None:
-        is_standing = speed == 0 and len(self._moves) > 1 and self._moves[-1][4] == self._moves[-2][4] == 0
-        if is_standing and self._scored < len(self._moves) - 1:
-            self._moves.pop()
-        self._moves.append((time, *self._world.pose, speed))
-        if time >= self._next_score:
-            self._word = self._judge.continued(self._word, np.array(self._moves[self._scored :]))
-            self._scored, self._next_score = len(self._moves) - 1, time + _SCORE_PERIOD
-            self.score = self._judge.score_word(self._word)
+    def _start_scoring(self) -> None:
+        self._running, self._scored, self._next_score = self._new_score(), 0, 0.0
 
-
-def _account_of(collision: Collision) -> str:
-    other = collision.obstacle.name or (
-        "an obstacle" if collision.obstacle.kind == "other" else f"a {collision.obstacle.kind}"
-    )
-    if collision.from_behind:
-        return f"run into from behind by {other}"
-    return f"hit {other} at {collision.speed:.1f} m/s" if collision.speed else f"hit by {other} while standing"
+    def _new_score(self) -> RunningScore:
+        scenario = self._scenario
+        return Judge(scenario.map, scenario.vehicle, scenario.rules).running_score(self._world.lights.shown)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from autopilot.snapshot import Outcome, Snapshot
 from planner.results import Violation
 from worlds.geometry.plane import Pose
+from worlds.maps.lanemap import Colour
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,3 +19,4 @@ class Frame:
     clearance: float | None = None  # the least so far
     violations: tuple[Violation, ...] = ()  # of the track so far
     outcome: Outcome | None = None  # the autopilot's, unless the world knows better
+    lights: tuple[Colour | None, ...] = ()  # what each stop line really shows; None for a stop sign

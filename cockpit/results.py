@@ -5,18 +5,20 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from autopilot.snapshot import Outcome
+from cockpit import ride
 from planner.results import Score, Violation
 from worlds.geometry.plane import Floats
 from worlds.scenario import Scenario
 
 if TYPE_CHECKING:
     from planner.search import Planner
-    from sim.world import Collision
+    from sim.fault import Collision
 
 FORMAT = 1
 _TRACK_DECIMALS = 5
@@ -40,6 +42,16 @@ class DriveResult:
     def duration(self) -> float:
         return float(self.track[-1, 0] - self.track[0, 0])
 
+    @cached_property
+    def off_centre(self) -> float:
+        """Metres at most from the middle of its lane, after the first 10 m and outside junctions."""
+        return ride.off_centre(self.scenario.map, self.track)
+
+    @cached_property
+    def jerk(self) -> float:
+        """The greatest, in m/s³, over half a second."""
+        return ride.jerk(self.track)
+
     def data(self) -> dict[str, Any]:
         track = self.track.copy()
         track[:, 3] = (np.degrees(track[:, 3]) + 180) % 360 - 180
@@ -51,7 +63,9 @@ class DriveResult:
             "unsafety": list(self.unsafety),
             "duration": self.duration,
             "clearance": self.clearance,
-            "collision": hit and {"time": hit.time, "speed": hit.speed, "from_behind": hit.from_behind},
+            "off_centre": self.off_centre,
+            "jerk": self.jerk,
+            "collision": hit and {name: getattr(hit, name) for name in ("time", "speed", "from_behind", "at_fault")},
             "violations": _violation_rows(self.score.violations),
             "track": track.round(_TRACK_DECIMALS).tolist(),
         }

@@ -23,6 +23,7 @@ class FollowedDrive:
     def __init__(self, drive: Drive, world: World, clock: Clock) -> None:
         self.handling = drive.handling
         self._drive, self._world, self._clock = drive, world, clock
+        world.carry(0.0, 0.0)  # the scenario's start speed is not a real vehicle's
 
     def send(self, command: Command | None) -> None:
         self._drive.send(command)

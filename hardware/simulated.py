@@ -11,7 +11,8 @@ import numpy as np
 from hardware.ports import Clock, Command, Fix, Handling, Health, Report, Rig, Scan
 from sim.world import World
 from worlds.geometry.plane import Floats, Pose
-from worlds.scenario import Vehicle
+from worlds.maps.lanemap import Colour
+from worlds.scenario import Scenario, Vehicle
 
 # An LMS200 set to 180° at 0.5° in centimetres, on a 500,000 baud line that carries every scan.
 BEAMS = 361
@@ -71,6 +72,21 @@ def default_mounts(vehicle: Vehicle) -> dict[str, Pose]:
     }
 
 
+def scanner_mounts(scenario: Scenario) -> dict[str, Pose]:
+    """Those that the scenario's `simulation.scanners` asks for.
+
+    Half circles on the body's edge leave blind wedges beside it unless there are four. Two on the roof, back to back,
+    leave none.
+    """
+    vehicle, scanners = scenario.vehicle, scenario.simulation.scanners
+    if not isinstance(scanners, str):
+        return {mount.name: mount.pose for mount in scanners}
+    if scanners == "all-round":
+        middle = vehicle.front - vehicle.length / 2
+        return {"front": Pose(middle, 0.0, 0.0), "rear": Pose(middle, 0.0, math.pi)}
+    return default_mounts(vehicle)
+
+
 class Optics:
     """What a scanner measures of the true ranges, with the noise and the faults that the scenario asks for."""
 
@@ -113,7 +129,8 @@ class SimulatedScanner:
 
     def _take(self) -> None:
         world = self._world
-        ranges = self._optics.measure(world.cast(world.pose.compose(self._mount), FIRST_ANGLE, ANGLE_STEP, BEAMS))
+        exact = world.cast(world.pose.compose(self._mount), FIRST_ANGLE, ANGLE_STEP, BEAMS, reach=REACH)
+        ranges = self._optics.measure(exact)
         if ranges is not None:
             ranges[ranges > REACH] = np.inf
             self._last = world.time
@@ -170,9 +187,22 @@ class SimulatedPose:
         self._error = tuple((kept * np.array(self._error) + fresh).tolist())
 
 
+class SimulatedLights:
+    """The world's lights, as a roadside radio would tell them. On a real rig too they are the only ones."""
+
+    def __init__(self, world: World, clock: Clock) -> None:
+        self._world, self._clock = world, clock
+
+    def colours(self) -> tuple[Colour | None, ...]:
+        self._world.keep_up(self._clock.now())
+        return self._world.lights.colours()
+
+
 def simulated_rig(world: World, realtime: bool = False) -> Rig:
     clock = PacedClock() if realtime else VirtualClock()
-    mounts = default_mounts(world.scenario.vehicle)
+    mounts = scanner_mounts(world.scenario)
     scanners = tuple(SimulatedScanner(world, clock, name, mount) for name, mount in mounts.items())
     world.keep_up(clock.now())
-    return Rig(clock, scanners, SimulatedDrive(world, clock), SimulatedPose(world, clock))
+    return Rig(
+        clock, scanners, SimulatedDrive(world, clock), SimulatedPose(world, clock), lights=SimulatedLights(world, clock)
+    )

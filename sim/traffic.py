@@ -1,111 +1,114 @@
-"""How other road users move: along a route, along a route with an eye on what is ahead, or as recorded."""
+"""Other road users, as tables that `drivers.py` moves: their routes or recordings, and the stop lines on the way."""
 
 from __future__ import annotations
 
 import math
-from bisect import bisect_left, bisect_right
-from collections.abc import Callable
-from itertools import accumulate, pairwise
-from typing import Protocol
+from collections.abc import Sequence
 
 import numpy as np
 
-from sim.bodies import Box
+from sim import drivers
+from sim.bodies import Bodies, Box
+from sim.lights import TrafficLights
+from worlds.encounters import COLUMNS
+from worlds.geometry import polylines
 from worlds.geometry.plane import Floats, Pose
+from worlds.maps.lanemap import StopLine
 from worlds.scenario import Obstacle
 
-IsTaken = Callable[[Pose, Box], bool]  # whether anything but the asker is in that place
-
-_USUAL_BRAKING = 2.5  # m/s²
-_HARDEST_BRAKING = 7.0  # m/s², tyres on a dry road
-_ACCELERATION = 1.5  # m/s²
-_STANDING_GAP = 2.0  # m kept to what is ahead
-_SIDE_ROOM = 0.15  # m; a driver stops for a narrower gap than this
-_GLANCE_PERIOD = 0.2  # s between looks ahead
-_PROBE_STEP = 0.5  # m between the places looked at
+_ASPECTS = {"green": drivers.GO, "amber": drivers.STOP_IF_ABLE, "red": drivers.STOP, None: drivers.STOP_AND_LOOK}
+_LIGHTS_PERIOD = 0.1  # s between updates of the colours that drivers see
 
 
-class Mover(Protocol):
-    def move(self, time: float, is_taken: IsTaken) -> Pose | None:
-        """Where it is at a time no earlier than the last one asked for; None while it is absent."""
+class Traffic:
+    """Moves the first bodies, which are the obstacles, and the last, which is the car.
+
+    Whoever was in `before` carries on, and the rest set off at `time`.
+    """
+
+    def __init__(
+        self,
+        obstacles: Sequence[Obstacle],
+        bodies: Bodies,
+        stop_lines: Sequence[StopLine],
+        time: float,
+        before: Traffic | None = None,
+    ) -> None:
+        self.indices = [index for index, obstacle in enumerate(obstacles) if obstacle.moves]
+        moving = [obstacles[index] for index in self.indices]
+        self._solids, self._motions = bodies.solids, [_motion(obstacle) for obstacle in moving]
+        knots = [_knots(obstacle) for obstacle in moving]
+        stops = [_stops(obstacle, way, stop_lines) for obstacle, way in zip(moving, knots, strict=True)]
+        movers, states = np.zeros(len(moving), drivers.MOVER), np.zeros(len(moving), drivers.STATE)
+        movers["body"] = self.indices
+        for name, rows in (("knot", knots), ("stop", stops)):
+            ends = np.cumsum([0, *map(len, rows)])
+            movers[f"first_{name}"], movers[f"end_{name}"] = ends[:-1], ends[1:]
+        under_way = dict(zip(before._motions, before._tables.states, strict=True)) if before else {}
+        for number, (obstacle, motion) in enumerate(zip(moving, self._motions, strict=True)):
+            _describe(movers[number], obstacle)
+            states[number] = under_way.pop(motion) if motion in under_way else _setting_off(obstacle, time)
+        all_stops = np.concatenate([np.empty((0, 2)), *stops])
+        self._watched_lines = np.unique(all_stops[:, 1]).astype(int).tolist()
+        aspects = np.zeros(len(stop_lines), np.int64)
+        self._tables = drivers.Tables(movers, states, np.concatenate([np.empty((0, 4)), *knots]), all_stops, aspects)
+        self._nearby = np.empty((len(moving), COLUMNS))
+        self._lights_due = time
+
+    def move(self, time: float, car: Pose, car_speed: float, lights: TrafficLights) -> None:
+        if self._watched_lines and time >= self._lights_due:
+            self._lights_due = time + _LIGHTS_PERIOD
+            for line in self._watched_lines:
+                self._tables.aspects[line] = _ASPECTS[lights.shown(line, time)]
+        drivers.move(self._tables, self._solids, time, (float(car.x), float(car.y), float(car.heading)), car_speed)
+
+    def nearby(self) -> Floats:
+        """The vehicles about the car now, as `worlds.encounters` lays them out. The next call reuses the rows."""
+        return self._nearby[: drivers.list_nearby(self._tables, self._solids, self._nearby) if self.indices else 0]
 
 
-def mover(obstacle: Obstacle, since: float) -> Mover:
-    """For an obstacle that moves, and was put into the world at `since`."""
+def _motion(obstacle: Obstacle) -> object:
+    """Equal for obstacles that move alike, however often their file was read."""
+    recording = None if obstacle.recording is None else obstacle.recording.tobytes()
+    return obstacle.pose, obstacle.route, obstacle.speed, obstacle.wait, obstacle.reacts, recording
+
+
+def _describe(mover: np.void, obstacle: Obstacle) -> None:
+    mover["back"], mover["right"], mover["front"], mover["left"] = Box.around(obstacle.outline)
+    mover["cruise"], mover["on_foot"] = obstacle.speed, obstacle.kind == "pedestrian"
+    mover["recorded"], mover["reacts"] = obstacle.recording is not None, obstacle.reacts
+
+
+def _setting_off(obstacle: Obstacle, time: float) -> np.void:
+    state: np.void = np.zeros(1, drivers.STATE)[0]
+    state["time"] = state["next_glance"] = time + obstacle.wait
+    state["speed"] = 0.0 if obstacle.wait else obstacle.speed
+    state["free_until"] = state["standing_since"] = math.inf
+    return state
+
+
+def _knots(obstacle: Obstacle) -> Floats:
+    """Rows of (time, x, y, heading), or of (metres along the route, x, y, the heading on arriving there)."""
     if obstacle.recording is not None:
-        return _Recorded(obstacle.recording)
-    return _Attentive(obstacle, since) if obstacle.reacts else _Routed(obstacle, since)
+        return np.column_stack([obstacle.recording[:, :3], np.unwrap(obstacle.recording[:, 3])])
+    points = polylines.moving_rows(np.array([obstacle.pose[:2], *obstacle.route], float))
+    legs = np.diff(points, axis=0)
+    headings = np.append(obstacle.pose.heading, np.arctan2(legs[:, 1], legs[:, 0]))
+    return np.column_stack([polylines.distances(points), points, headings])
 
 
-class _Route:
-    def __init__(self, obstacle: Obstacle) -> None:
-        self._start = obstacle.pose
-        legs = [(a, b) for a, b in pairwise([obstacle.pose[:2], *obstacle.route]) if math.dist(a, b)]
-        self._legs = [(*a, math.atan2(b[1] - a[1], b[0] - a[0])) for a, b in legs]
-        self._along = list(accumulate((math.dist(a, b) for a, b in legs), initial=0.0))
-        self.length = self._along[-1]
-
-    def at(self, distance: float) -> Pose:
-        distance = min(distance, self.length)
-        if distance <= 0:
-            return self._start
-        leg = bisect_left(self._along, distance) - 1
-        x, y, heading = self._legs[leg]
-        distance -= self._along[leg]
-        return Pose(x + distance * math.cos(heading), y + distance * math.sin(heading), heading)
-
-
-class _Routed:
-    def __init__(self, obstacle: Obstacle, since: float) -> None:
-        self._route = _Route(obstacle)
-        self._leaves = since + obstacle.wait
-        self._speed = obstacle.speed
-
-    def move(self, time: float, is_taken: IsTaken) -> Pose:
-        return self._route.at((time - self._leaves) * self._speed)
-
-
-class _Attentive:
-    def __init__(self, obstacle: Obstacle, since: float) -> None:
-        self._route = _Route(obstacle)
-        self._box = Box.around(obstacle.outline, _SIDE_ROOM)
-        self._time = self._next_glance = since + obstacle.wait
-        self._cruise = obstacle.speed
-        self._speed = 0.0 if obstacle.wait else obstacle.speed
-        self._gone = 0.0
-        self._free_until = math.inf
-
-    def move(self, time: float, is_taken: IsTaken) -> Pose:
-        if time > self._time and self._gone < self._route.length:
-            seconds, self._time = time - self._time, time
-            if time >= self._next_glance:
-                self._next_glance = time + _GLANCE_PERIOD
-                self._free_until = self._first_taken(is_taken)
-            room = max(0.0, self._free_until - _STANDING_GAP - self._gone)
-            wanted = min(self._cruise, math.sqrt(2 * _USUAL_BRAKING * room), self._speed + _ACCELERATION * seconds)
-            self._speed = max(wanted, self._speed - _HARDEST_BRAKING * seconds)
-            self._gone += self._speed * seconds
-        return self._route.at(self._gone)
-
-    def _first_taken(self, is_taken: IsTaken) -> float:
-        sight = self._speed**2 / (2 * _USUAL_BRAKING) + self._speed * _GLANCE_PERIOD + _STANDING_GAP
-        passed = int(self._gone / _PROBE_STEP)
-        for probe in range(passed + 1, passed + int(sight / _PROBE_STEP) + 3):
-            if is_taken(self._route.at(probe * _PROBE_STEP), self._box):
-                return probe * _PROBE_STEP
-        return math.inf
-
-
-class _Recorded:
-    def __init__(self, recording: Floats) -> None:
-        self._times = recording[:, 0].tolist()
-        self._poses = np.column_stack([recording[:, 1:3], np.unwrap(recording[:, 3])]).tolist()
-
-    def move(self, time: float, is_taken: IsTaken) -> Pose | None:
-        if not self._times[0] <= time <= self._times[-1]:
-            return None
-        after = bisect_right(self._times, time)
-        if after == len(self._times):
-            return Pose(*self._poses[-1])
-        share = (time - self._times[after - 1]) / (self._times[after] - self._times[after - 1])
-        return Pose(*(a + share * (b - a) for a, b in zip(self._poses[after - 1], self._poses[after], strict=True)))
+def _stops(obstacle: Obstacle, knots: Floats, lines: Sequence[StopLine]) -> Floats:
+    """Rows of (metres gone when the bumper reaches a stop line that binds it, which line), in order."""
+    if not (lines and obstacle.reacts) or obstacle.recording is not None or obstacle.kind == "pedestrian":
+        return np.empty((0, 2))
+    points = knots[:, 1] + 1j * knots[:, 2]
+    ends = np.array([line.line[[0, -1]] @ (1, 1j) for line in lines])
+    local = (points - ends[:, :1]) / (ends[:, 1:] - ends[:, :1])  # each line runs from 0 to 1 on the real axis
+    which, leg = np.nonzero((local.imag[:, :-1] > 0) != (local.imag[:, 1:] > 0))
+    before, after = local[which, leg], local[which, leg + 1]
+    share = before.imag / (before.imag - after.imag)
+    across = (before + share * (after - before)).real
+    gone = knots[leg, 0] + share * (knots[leg + 1, 0] - knots[leg, 0]) - Box.around(obstacle.outline).front
+    agrees = np.cos(knots[leg + 1, 3] - np.array([line.heading for line in lines])[which]) > 0
+    rows = np.column_stack([gone, which])[agrees & (across >= 0) & (across <= 1) & (gone >= 0)]
+    return rows[np.argsort(rows[:, 0])]

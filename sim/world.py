@@ -7,30 +7,33 @@ import threading
 import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from sim.bodies import Bodies, Box
-from sim.car import Car
-from sim.traffic import Mover, mover
+from sim.bodies import COS, SPEED, TOUCHING, Bodies, Box
+from sim.car import Car, TrackedCar
+from sim.fault import LOOK_BACK, Collision, Contact, judge_collision
+from sim.lights import TrafficLights
+from sim.log import DriveLog, Excerpt
+from sim.traffic import Traffic
+from worlds import encounters
 from worlds.geometry.plane import Floats, Pose
-from worlds.scenario import Obstacle, Scenario
+from worlds.scenario import Goal, Obstacle, Scenario
 
 TICKS_A_SECOND = 100
 DARK_REACH = 10.0  # m; an LMS200 gets no echo from matt black any further off
 _TICKS_A_CONTACT_CHECK = 2
 _TICKS_A_TRACK_ROW = 4
 _TIME_SLACK = 1e-6  # s; sums of periods round, and must not lose a tick
-_TOUCHING = 1e-9  # m
 
 
-@dataclass(frozen=True)
-class Collision:
-    time: float
-    obstacle: Obstacle
-    speed: float  # the car's own
-    from_behind: bool  # the car was run into
+class Arrival(NamedTuple):
+    """The drive as it was at the first moment when a goal with a time or a speed was met."""
+
+    rows: int  # of the log, before that moment
+    moment: Excerpt
+    clearance: float | None
 
 
 @dataclass
@@ -40,31 +43,32 @@ class _Timer:
     call: Callable[[], None]
 
 
-def _motion(obstacle: Obstacle) -> object:
-    """Equal for obstacles that move alike, however often their file was read."""
-    recording = None if obstacle.recording is None else obstacle.recording.tobytes()
-    return obstacle.pose, obstacle.route, obstacle.speed, obstacle.wait, obstacle.reacts, recording
-
-
 class World:
     """Time moves in fixed ticks, so a drive does not depend on when it is looked at. Any thread may call."""
 
-    def __init__(self, scenario: Scenario, seed: int = 0) -> None:
+    def __init__(self, scenario: Scenario, seed: int = 0, track: Floats | None = None) -> None:
+        """Given a track that begins at time zero, the car repeats that."""
         self.scenario = scenario
         self.time = 0.0
         self.epoch: float | None = None  # what the clock given to `keep_up` read at time zero
         self.collision: Collision | None = None  # the first
+        self.arrival: Arrival | None = None
         self.obstacles: tuple[Obstacle, ...] = ()
+        self.lights = TrafficLights(scenario.map.stop_lines, lambda: self.time)
+        self.log = DriveLog()
+        self._goal = scenario.goal
         self._seed = seed
         self._lock = threading.RLock()
         self._ticks = 0
         self._timers: list[_Timer] = []
-        self._car = Car(scenario.vehicle, scenario.simulation, scenario.start)
+        self._car = Car(scenario.vehicle, scenario.simulation, scenario.start, scenario.start_speed)
+        if track is not None:
+            self._car = TrackedCar(scenario, track)
         self._box = Box.around(scenario.vehicle.outline)
         self._clearance = math.inf
-        self._track = [self._track_row()]
-        self._movers: dict[int, Mover] = {}
-        self.set_obstacles(scenario.obstacles)
+        self._furnish(scenario.obstacles, None)
+        self.log.note(self._track_row(), self._traffic.nearby())
+        self._check_goal()
 
     @property
     def pose(self) -> Pose:
@@ -86,13 +90,24 @@ class World:
     @property
     def obstacle_poses(self) -> tuple[Pose | None, ...]:
         with self._lock:
-            return tuple(self._poses[: len(self.obstacles)])
+            moved = self._bodies.solids.table[self._traffic.indices, :COS].tolist()
+            for index, (x, y, heading) in zip(self._traffic.indices, moved, strict=True):
+                self._poses[index] = None if math.isnan(x) else Pose(x, y, heading)
+            return tuple(self._poses)
 
     @property
     def track(self) -> Floats:
         """Rows of (t, x, y, heading, speed) at 25 Hz, up to now."""
         with self._lock:
-            return np.array(self._track if self._track[-1][0] == self.time else [*self._track, self._track_row()])
+            rows, moment = self.present()
+            return np.concatenate([self.log.track(rows), moment.track])
+
+    def present(self) -> tuple[int, Excerpt]:
+        """How many rows of the log are older than this moment, and this moment as the log would have it."""
+        with self._lock:
+            traffic = self._traffic.nearby().copy()
+            traffic[:, encounters.TIME] = self.time
+            return math.ceil(self._ticks / _TICKS_A_TRACK_ROW), Excerpt(np.array([self._track_row()]), traffic)
 
     def random(self, purpose: str) -> np.random.Generator:
         """A stream of the seed's that no other purpose draws from."""
@@ -115,26 +130,12 @@ class World:
     def set_obstacles(self, obstacles: Sequence[Obstacle]) -> None:
         """Those that were here already carry on; new ones start their routes now."""
         with self._lock:
-            under_way = {_motion(self.obstacles[index]): moving for index, moving in self._movers.items()}
-            self.obstacles = tuple(obstacles)
-            self._things = (*self.obstacles, *self.scenario.landmarks)
-            self._bodies = Bodies(
-                [*(thing.outline for thing in self._things), self.scenario.vehicle.outline],
-                [*(DARK_REACH if thing.dark else math.inf for thing in self._things), math.inf],
-            )
-            self._poses: list[Pose | None] = [thing.pose for thing in self._things]
-            for index, pose in enumerate(self._poses):
-                self._bodies.place(index, pose)
-            self._movers = {
-                index: under_way.pop(motion)
-                if (motion := _motion(obstacle)) in under_way
-                else mover(obstacle, self.time)
-                for index, obstacle in enumerate(self.obstacles)
-                if obstacle.moves
-            }
-            self._lookouts = {index: partial(self._is_taken, index) for index in self._movers}
-            self._move_traffic()
-            self._check_contact()
+            self._furnish(obstacles, self._traffic)
+
+    def set_goal(self, goal: Goal) -> None:
+        with self._lock:
+            if goal != self._goal:
+                self._goal, self.arrival = goal, None
 
     def every(self, period: float, call: Callable[[], None]) -> None:
         """Calls at the first tick of each period from now on, with the world as it is then."""
@@ -155,70 +156,82 @@ class World:
             self.advance_to(now - self.epoch)
             return self.epoch
 
-    def cast(self, origin: Pose, first_angle: float, angle_step: float, beams: int, landmarks: bool = True) -> Floats:
+    def cast(
+        self,
+        origin: Pose,
+        first_angle: float,
+        angle_step: float,
+        beams: int,
+        landmarks: bool = True,
+        reach: float = math.inf,
+    ) -> Floats:
         """Exact metres along a fan of beams, anticlockwise, to what echoes; inf where nothing does."""
         with self._lock:
             among = range(len(self._things if landmarks else self.obstacles))
-            return self._bodies.cast(among, origin, first_angle, angle_step, beams)
+            return self._bodies.cast(among, origin, first_angle, angle_step, beams, reach)
+
+    def _furnish(self, obstacles: Sequence[Obstacle], before: Traffic | None) -> None:
+        self.obstacles = tuple(obstacles)
+        self._things = (*self.obstacles, *self.scenario.landmarks)
+        self._bodies = Bodies(
+            [*(thing.outline for thing in self._things), self.scenario.vehicle.outline],
+            [*(DARK_REACH if thing.dark else math.inf for thing in self._things), math.inf],
+        )
+        for index, thing in enumerate(self._things):
+            self._bodies.place(index, thing.pose)
+        self._poses: list[Pose | None] = [obstacle.pose for obstacle in self.obstacles]
+        self._traffic = Traffic(self.obstacles, self._bodies, self.scenario.map.stop_lines, self.time, before)
+        self._move_traffic()
+        self._check_contact()
 
     def _tick(self) -> None:
         self._car.step(self.time, 1 / TICKS_A_SECOND)
         self._ticks += 1
         self.time = self._ticks / TICKS_A_SECOND
-        if self._movers:
-            self._move_traffic()
+        self._move_traffic()
         if self._ticks % _TICKS_A_CONTACT_CHECK == 0:
             self._check_contact()
         if self._ticks % _TICKS_A_TRACK_ROW == 0:
-            self._track.append(self._track_row())
+            self.log.note(self._track_row(), self._traffic.nearby())
+        self._check_goal()
         for timer in self._timers:
             if timer.due <= self.time + _TIME_SLACK:
                 timer.due += timer.period
                 timer.call()
 
     def _track_row(self) -> tuple[float, ...]:
-        return (self.time, *self.pose, self.speed)
+        return (self.time, *self._car.pose, self._car.speed)
 
     def _move_traffic(self) -> None:
-        for index, moving in self._movers.items():
-            pose = moving.move(self.time, self._lookouts[index])
-            if pose != self._poses[index]:
-                self._poses[index] = pose
-                self._bodies.place(index, pose)
+        if self._traffic.indices:
+            self._traffic.move(self.time, self._car.pose, self._car.speed, self.lights)
 
-    def _is_taken(self, asker: int, pose: Pose, box: Box) -> bool:
-        car = len(self._things)
-        self._bodies.place(car, self.pose)
-        if self._bodies.nearest(range(car + 1), pose, box, _TOUCHING, but=asker)[1] < 0:
-            return False
-        return any(
-            self._bodies.nearest(range(other, other + 1), pose, box, _TOUCHING)[1] >= 0
-            for other in range(car + 1)
-            if other != asker and not self._slips_past(asker, other, box)
-        )
-
-    def _slips_past(self, asker: int, other: int, box: Box) -> bool:
-        """People pass one another, and leave traffic that has come too close. If they waited, both would for ever."""
-        here = self._poses[asker]
-        if here is None or self.obstacles[asker].kind != "pedestrian" or other not in self._movers:
-            return False
-        touching = self._bodies.nearest(range(other, other + 1), here, box, _TOUCHING)[1] >= 0
-        return touching or self.obstacles[other].kind == "pedestrian"
+    def _check_goal(self) -> None:
+        goal, time = self._goal, self.time
+        if not goal.in_passing or self.arrival or self.collision:
+            return
+        if goal.time is not None:  # a window that is shorter than a tick has the tick nearest to it
+            within = min(max(time, goal.time[0]), goal.time[1])
+            is_short = goal.time[1] - goal.time[0] < 1 / TICKS_A_SECOND
+            time = within if abs(within - time) <= _TIME_SLACK + is_short / (2 * TICKS_A_SECOND) else time
+        if goal.met(self.pose, time, self.speed):
+            self.arrival = Arrival(*self.present(), self.clearance)
 
     def _check_contact(self) -> None:
-        count = len(self.obstacles)
-        self._clearance, nearest = self._bodies.nearest(range(count), self.pose, self._box, self._clearance)
+        count, pose = len(self.obstacles), self._car.pose
+        self._clearance, nearest = self._bodies.nearest(range(count), pose, self._box, self._clearance)
         if self.collision is not None:
             return
-        if self._clearance >= _TOUCHING:
+        if self._clearance >= TOUCHING:
             landmarks = range(count, len(self._things))
-            nearest = self._bodies.nearest(landmarks, self.pose, self._box, _TOUCHING)[1] if landmarks else -1
+            nearest = self._bodies.nearest(landmarks, pose, self._box, TOUCHING)[1] if landmarks else -1
         if nearest >= 0:
-            self.collision = Collision(self.time, self._things[nearest], self.speed, self._came_from_behind(nearest))
+            self.collision = judge_collision(self.scenario, self._contact(nearest))
 
-    def _came_from_behind(self, index: int) -> bool:
-        other = self._poses[index]
-        if other is None or index not in self._movers:
-            return False
-        ahead = self.pose.to_local(np.array([other[:2]]))[0, 0]
-        return bool(ahead < self._box.back and math.cos(other.heading - self.pose.heading) > 0)
+    def _contact(self, body: int) -> Contact:
+        rows, moment = self.present()
+        before = self.log.excerpt(max(0, rows - int(LOOK_BACK * TICKS_A_SECOND / _TICKS_A_TRACK_ROW)), rows)
+        track, traffic = map(np.concatenate, zip(before, moment, strict=True))
+        row = self._bodies.solids.table[body].tolist()
+        approach = traffic[traffic[:, encounters.WHO] == body]
+        return Contact(track, self._things[body], Pose(*row[:COS]), row[SPEED], approach)

@@ -59,6 +59,9 @@ class Verdict:
     clearance: float | None = None
     duration: float | None = None
     collision_speed: float | None = None
+    at_fault: bool | None = None  # whether a collision was the vehicle's fault
+    off_centre: float | None = None
+    jerk: float | None = None
     details: str = field(default="", compare=False)  # the traceback of a crash
     seconds: float = field(default=0.0, compare=False)  # of wall time
     picture: bytes | None = field(default=None, compare=False, repr=False)  # PNG of a failed drive
@@ -84,6 +87,9 @@ def judged(trial: Trial, result: DriveResult) -> Verdict:
         clearance=result.clearance,
         duration=result.duration,
         collision_speed=result.collision and result.collision.speed,
+        at_fault=result.collision.at_fault if result.collision else None,
+        off_centre=result.off_centre,
+        jerk=result.jerk,
     )
 
 
@@ -121,4 +127,7 @@ def _shortfalls(expect: Expectation, result: DriveResult) -> list[str]:
         and result.clearance < expect.clearance - _ROUNDING
     ):
         found.append(f"clearance {result.clearance:.3f} m is under {expect.clearance:g} m")
+    for name, unit in (("duration", "s"), ("off_centre", "m"), ("jerk", "m/s³")):
+        if (most := getattr(expect, name)) is not None and (value := getattr(result, name)) > most + _ROUNDING:
+            found.append(f"{name} {value:.3f} {unit} is over {most:g} {unit}")
     return found

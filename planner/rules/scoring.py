@@ -64,21 +64,14 @@ class Memory:
     def after(self, word: Sequence[Stretch]) -> Memory:
         """Further along. What every run has paid by then is past, and is not counted again."""
         onward = []
-        for runs in self._continued(word):
+        for runs in Tally(self).add(word).runs():
             paid = min(run.ticks for run in runs.values())
             onward.append({state: _Run(run.ticks - paid) for state, run in runs.items()})
         return Memory(self.book, word[-1].label if word else self.label, tuple(onward))
 
     def score(self, word: Sequence[Stretch]) -> Score:
         """For a word that goes on from here and then ends."""
-        ticks, violations = [0] * len(self.book.classes), []
-        for rule, runs in zip(self.book.rules, self._continued(word), strict=True):
-            accepting = rule.accepting
-            best = min(run for state, run in runs.items() if accepting[state])
-            ticks[rule.rank] += best.ticks
-            unit = self.book.units[rule.rank]
-            violations += [Violation(rule.rule, e.begins, e.ends, float(f"{e.ticks * unit:.12g}")) for e in best.erased]
-        return Score(self.book.unsafety(ticks), tuple(sorted(violations, key=lambda violation: violation.begins)))
+        return Tally(self).add(word).score()
 
     def product_costs(self) -> NDArray[np.int64]:
         """The cost vector of each state of the product automaton, with no duration yet."""
@@ -96,18 +89,42 @@ class Memory:
         costs[list(states)] = list(states.values())
         return costs
 
-    def _continued(self, word: Sequence[Stretch]) -> Iterator[Runs]:
-        for rule, runs in zip(self.book.rules, self.runs, strict=True):
-            label, since, now = self.label & rule.watched, 0.0, 0.0
-            for stretch in word:
+
+class Tally:
+    """The score of a word that is read a part at a time, and need not be kept."""
+
+    def __init__(self, memory: Memory) -> None:
+        self._book, self._now = memory.book, 0.0
+        self._runs = list(memory.runs)  # for each rule: up to the stretch that is running, its label and its start
+        self._running = [(memory.label & rule.watched, 0.0) for rule in memory.book.rules]
+
+    def add(self, word: Sequence[Stretch]) -> Tally:
+        for stretch in word:
+            for number, rule in enumerate(self._book.rules):
+                (label, since), now = self._running[number], self._now
                 seen, crossed = stretch.label & rule.watched, stretch.crossed & rule.watched
                 if seen != label or crossed:
-                    runs = _dwell(rule, runs, label, since, now)
+                    runs = _dwell(rule, self._runs[number], label, since, now)
                     runs = _read(rule, runs, rule.letter(label, seen | crossed), now, is_stretch=False)
-                    runs = _read(rule, runs, rule.letter(seen, seen), now, is_stretch=True)
-                    label, since = seen, now
-                now += stretch.seconds
-            yield _dwell(rule, runs, label, since, now)
+                    self._runs[number] = _read(rule, runs, rule.letter(seen, seen), now, is_stretch=True)
+                    self._running[number] = seen, now
+            self._now += stretch.seconds
+        return self
+
+    def runs(self) -> Iterator[Runs]:
+        for rule, runs, (label, since) in zip(self._book.rules, self._runs, self._running, strict=True):
+            yield _dwell(rule, runs, label, since, self._now)
+
+    def score(self) -> Score:
+        """If the word ended here."""
+        book = self._book
+        ticks, violations = [0] * len(book.classes), []
+        for rule, runs in zip(book.rules, self.runs(), strict=True):
+            best = min(run for state, run in runs.items() if rule.accepting[state])
+            ticks[rule.rank] += best.ticks
+            unit = book.units[rule.rank]
+            violations += [Violation(rule.rule, e.begins, e.ends, float(f"{e.ticks * unit:.12g}")) for e in best.erased]
+        return Score(book.unsafety(ticks), tuple(sorted(violations, key=lambda violation: violation.begins)))
 
 
 def stretches(word: NDArray[np.void], pace: float) -> list[Stretch]:

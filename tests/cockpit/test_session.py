@@ -97,14 +97,12 @@ def test_a_paused_drive_moves_only_by_the_steps_asked_for(scenario):
 
 
 def test_the_running_score_is_that_of_the_whole_track_and_each_row_is_traced_about_once(monkeypatch):
-    traced, frames, continued = [], [], Judge.continued
-    monkeypatch.setattr(
-        Judge, "continued", lambda judge, word, track: (traced.append(len(track)), continued(judge, word, track))[1]
-    )
+    traced, frames, places = [], [], Judge.places
+    monkeypatch.setattr(Judge, "places", lambda judge, track: (traced.append(len(track)), places(judge, track))[1])
     with DriveSession(load_scenario("steps-out"), listeners=[frames.append]) as session:
         session.edit(replace(session.scenario, obstacles=(box(25, -1.75),)))
         result = session.run()
     assert result.score.unsafety[-1] > 20
     assert frames[-1].unsafety == pytest.approx(result.score.unsafety, abs=0.02)
     assert [each.rule for each in frames[-1].violations] == [each.rule for each in result.score.violations]
-    assert sum(traced[:-1]) < 1.2 * len(frames)
+    assert sum(traced) - len(result.track) < 1.2 * len(frames)
