@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from itertools import chain
 
 import numpy as np
@@ -60,14 +61,16 @@ class DriveMonitor:
 
     def ending(self) -> tuple[Outcome, str] | None:
         """How and why the drive is over, where the world can tell that without the autopilot."""
-        world, window = self._world, self._scenario.goal.time
+        world, goal = self._world, self._scenario.goal
         if world.arrival:
             time, *_, speed = world.arrival.moment.track[0]
             return "goal", f"in the goal at {time:.1f} s and {speed:.1f} m/s"
         if world.collision:
             return "collision", world.collision.account
-        if window is not None and world.time > window[1] + 1 / TICKS_A_SECOND:
-            return "timeout", f"the goal had to be met by {window[1]:g} s"
+        windows = [state.time for state in goal.states] or [goal.time]
+        latest = max(math.inf if window is None else window[1] for window in windows)
+        if world.time > latest + 1 / TICKS_A_SECOND:
+            return "timeout", f"the goal had to be met by {latest:g} s"
         return None
 
     def current_score(self) -> Score:

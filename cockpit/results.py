@@ -33,6 +33,7 @@ class DriveResult:
     score: Score
     clearance: float | None
     collision: Collision | None = None
+    traceback: str = ""  # of the exception that ended it
 
     @property
     def unsafety(self) -> tuple[float, ...]:
@@ -66,6 +67,7 @@ class DriveResult:
             "off_centre": self.off_centre,
             "jerk": self.jerk,
             "collision": hit and {name: getattr(hit, name) for name in ("time", "speed", "from_behind", "at_fault")},
+            "traceback": self.traceback or None,
             "violations": _violation_rows(self.score.violations),
             "track": track.round(_TRACK_DECIMALS).tolist(),
         }

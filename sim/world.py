@@ -210,10 +210,12 @@ class World:
         goal, time = self._goal, self.time
         if not goal.in_passing or self.arrival or self.collision:
             return
-        if goal.time is not None:  # a window that is shorter than a tick has the tick nearest to it
-            within = min(max(time, goal.time[0]), goal.time[1])
-            is_short = goal.time[1] - goal.time[0] < 1 / TICKS_A_SECOND
-            time = within if abs(within - time) <= _TIME_SLACK + is_short / (2 * TICKS_A_SECOND) else time
+        if benchmark := self.scenario.benchmark:  # it looks only at its own time steps
+            time = round(time / benchmark.time_step) * benchmark.time_step
+        elif goal.time is not None and goal.time[1] - goal.time[0] < 1 / TICKS_A_SECOND:
+            time = goal.time[0]
+        if abs(time - self.time) > 0.5 / TICKS_A_SECOND:
+            return
         if goal.met(self.pose, time, self.speed):
             self.arrival = Arrival(*self.present(), self.clearance)
 

@@ -6,6 +6,7 @@ import hashlib
 from collections.abc import Container, Iterable, Iterator
 from pathlib import Path
 
+from autopilot.agents.agent import Agent
 from cockpit.campaign.runner import Job
 from cockpit.campaign.sources import Source, open_source, source_names
 from cockpit.campaign.trial import EMULATED, SIMULATED, Trial
@@ -21,11 +22,13 @@ _SAMPLE = 20  # trials of which one must make a scenario; if none does, the file
 class Schedule:
     """Reads every scenario at once, so that bad input is refused before the first drive, but keeps none."""
 
-    def __init__(self, paths: Iterable[str], seeds: range, rig: str, variant: int | None = None) -> None:
+    def __init__(
+        self, paths: Iterable[str], seeds: range, rig: str, variant: int | None = None, agent: Agent | None = None
+    ) -> None:
         self.names = source_names(paths)
         self.size = 0
-        self._seeds, self._rig, self._variant = seeds, rig, variant
-        key = hashlib.sha256(repr((self.names, seeds, rig, variant)).encode())
+        self._seeds, self._rig, self._variant, self._agent = seeds, rig, variant, agent
+        key = hashlib.sha256(repr((self.names, seeds, rig, variant, agent and agent.fingerprint)).encode())
         for name in self.names:
             source = open_source(name)
             self._check(name, source)
@@ -60,8 +63,8 @@ class Schedule:
                 yield from ((source, self._trial(name, source, variant, seed)) for seed in self._seeds)
 
     def _trial(self, name: str, source: Source, variant: int, seed: int) -> Trial:
-        variation = source.variation
-        return Trial(name, seed, self._rig, variant, variation.swept(variant), variation.drawn(seed), source.generated)
+        swept, drawn = source.variation.swept(variant), source.variation.drawn(seed)
+        return Trial(name, seed, self._rig, variant, swept, drawn, generated=source.generated, agent=self._agent)
 
     def _variants(self, source: Source) -> range:
         return range(source.variation.variants) if self._variant is None else range(self._variant, self._variant + 1)

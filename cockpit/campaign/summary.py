@@ -9,6 +9,7 @@ from rich.table import Table
 
 from cockpit.campaign.baseline import regressions
 from cockpit.campaign.journal import Journal
+from cockpit.campaign.trial import collisions_by_fault
 from cockpit.terminal import console
 
 _MOST_LISTED = 10  # the report has them all
@@ -26,9 +27,15 @@ def print_summary(journal: Journal, planned: int, baseline: Path | None) -> None
         table.add_row(tally.scenario, f"{tally.passed} of {tally.trials}", clearance, style=style)
     if total.trials:
         screen.print(table)
+    if collisions := collisions_by_fault(journal.verdicts()):
+        screen.print(f"\n{collisions}.")
+    traced = False
     for verdict in islice(journal.failures(), _MOST_LISTED):
         screen.print(f"\n{verdict.scenario}, {verdict.label}: {verdict.failure}", style="red")
         screen.print(f"  {verdict.command}")
+        if verdict.details and not traced:
+            screen.print(verdict.details, style="dim")
+            traced = True
     failed = total.trials - total.passed
     if failed > _MOST_LISTED:
         screen.print(f"\nAnd {failed - _MOST_LISTED} more; --report shows them all.")

@@ -15,7 +15,7 @@ from cockpit.campaign.trial import ERRORS, Verdict
 from worlds.files.atomic import replacing
 
 _BEFORE_UNSAFETY = ("scenario", "title", "variant", "drawn", "seed", "passed", "outcome")
-_AFTER_UNSAFETY = ("clearance", "duration", "collision_speed", "failure", "command")
+_AFTER_UNSAFETY = ("clearance", "duration", "collision_speed", "failure", "command", "at_fault", "off_centre", "jerk")
 
 
 @contextmanager

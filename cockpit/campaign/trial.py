@@ -5,9 +5,12 @@ from __future__ import annotations
 import os
 import shlex
 import subprocess
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from autopilot.agents.agent import Agent
 from cockpit.printable import printable
 from worlds.scenario import Expectation
 
@@ -28,6 +31,7 @@ class Trial:
     swept: dict[str, Any] = field(default_factory=dict)
     drawn: dict[str, Any] = field(default_factory=dict)
     generated: bool = False
+    agent: Agent | None = None  # None is the autopilot
 
     @property
     def command(self) -> str:
@@ -40,6 +44,7 @@ class Trial:
             words += ["--variant", str(self.variant)] if self.swept else []
             words += ["--rig", self.rig] if self.rig != SIMULATED else []
             words += ["--arm"] if self.rig not in (SIMULATED, EMULATED) else []
+        words += self.agent.options if self.agent else []
         return (subprocess.list2cmdline if os.name == "nt" else shlex.join)(["mvrrt", *words])
 
 
@@ -62,6 +67,8 @@ class Verdict:
     at_fault: bool | None = None  # whether a collision was the vehicle's fault
     off_centre: float | None = None
     jerk: float | None = None
+    agent: str = ""  # empty for the autopilot
+    costs: tuple[tuple[str, int, float], ...] = ()  # for each rule: its title, its class and what it cost
     details: str = field(default="", compare=False)  # the traceback of a crash
     seconds: float = field(default=0.0, compare=False)  # of wall time
     picture: bytes | None = field(default=None, compare=False, repr=False)  # PNG of a failed drive
@@ -90,7 +97,17 @@ def judged(trial: Trial, result: DriveResult) -> Verdict:
         at_fault=result.collision.at_fault if result.collision else None,
         off_centre=result.off_centre,
         jerk=result.jerk,
+        costs=_costs(result),
+        details=printable(result.traceback),
     )
+
+
+def collisions_by_fault(verdicts: Iterable[Verdict]) -> str:
+    """Empty if there was no collision."""
+    counts = Counter(verdict.at_fault for verdict in verdicts if verdict.outcome == "collision")
+    if not counts:
+        return ""
+    return f"Collisions: {counts[True]:,} the vehicle's fault, {counts[False]:,} another road user's"
 
 
 def errored(trial: Trial, outcome: str, cause: str, details: str = "") -> Verdict:
@@ -108,13 +125,23 @@ def _verdict(trial: Trial, title: str, outcome: str, failure: str, **measured: A
         outcome=outcome,
         failure=printable(failure),
         command=printable(trial.command),
+        agent=printable(trial.agent.name) if trial.agent else "",
         **measured,
     )
 
 
+def _costs(result: DriveResult) -> tuple[tuple[str, int, float], ...]:
+    costs = dict.fromkeys(result.scenario.rules, 0.0)
+    for violation in result.score.violations:
+        costs[violation.rule] += violation.cost
+    return tuple((printable(rule.title), rule.priority, cost) for rule, cost in costs.items())
+
+
 def _shortfalls(expect: Expectation, result: DriveResult) -> list[str]:
     found = []
-    if result.outcome != expect.outcome:
+    if result.traceback:  # a crash fails, even where a fault is expected
+        found.append(result.reason)
+    elif result.outcome != expect.outcome:
         found.append(f"expected {expect.outcome}, but ended in {result.outcome} ({result.reason})")
     if expect.unsafety is not None:
         levels = zip(result.unsafety, expect.unsafety, strict=False)
