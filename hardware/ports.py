@@ -84,6 +84,17 @@ class Handling:
     braking: float = 3.0  # m/s²
 
 
+@dataclass(frozen=True)
+class OdometryCorrection:
+    """What turns a vehicle's own readings into the truth."""
+
+    speed_scale: float = 1.0  # the true speed is the reading times this
+    steering_offset: float = 0.0  # 1/m; the true curvature is the reading plus this
+
+
+_ORIGIN, _AS_REPORTED = Pose(0.0, 0.0, 0.0), OdometryCorrection()
+
+
 class Clock(Protocol):
     virtual: bool  # time passes only in `sleep_until`, so a drive can be repeated exactly
 
@@ -128,6 +139,8 @@ class Rig:
     pose: PoseSource | None = None  # None: the autopilot localises itself from reports and scans
     occupancy: Path | None = None  # a ROS map_server file to localise against
     lights: Lights | None = None  # None: every light is taken to be red
+    occupancy_frame: Pose = _ORIGIN  # where the ROS map's frame lies on the lane map
+    odometry: OdometryCorrection = _AS_REPORTED  # what has already been applied to the drive's reports
 
     def health(self) -> tuple[Health, ...]:
         """Of every scanner, the drive, and then the pose and the lights if they can fall silent too."""
