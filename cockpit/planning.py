@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from functools import partial
+from typing import Any
 
 from planner.search import Planner
 from worlds.maps.cropping import narrowed
 from worlds.scenario import Scenario
 
 DEFAULT_SECONDS = 2.0
+_FORMAT = 1
 _TRIAL_ITERATIONS = 256  # on a part of a big map, to learn whether the rest can be left out
 
 
@@ -16,6 +19,28 @@ def planner_for(scenario: Scenario, seed: int = 0, threads: int = 1, plain: bool
     """A planner on as little of the map as is proved to hold the best plan. Its obstacles must not be changed."""
     part = scenario if plain else narrowed(scenario, partial(_faultless_length, seed=seed))
     return Planner.for_scenario(part, seed=seed, threads=threads, plain=plain)
+
+
+def plan_data(planner: Planner) -> dict[str, Any]:
+    """The best plan so far, and how the search came to it."""
+    plan, start = planner.best, planner.root
+    return {
+        "format": _FORMAT,
+        "found": plan is not None,
+        "no_way": planner.no_way,
+        "unsafety": plan and list(plan.unsafety),
+        "duration": plan and plan.duration,
+        "length": plan and plan.path.length,
+        "start": {"x": start.x, "y": start.y, "heading": round(math.degrees(start.heading), 10)},
+        "path": [piece._asdict() for piece in plan.path.pieces] if plan else [],
+        "violations": [violation.data() for violation in plan.violations] if plan else [],
+        "progress": [
+            {"seconds": at.seconds, "iterations": at.iterations, "unsafety": [*at.unsafety], "duration": at.duration}
+            for at in planner.progress
+        ],
+        "iterations": planner.iterations,
+        "seconds": planner.seconds,
+    }
 
 
 def _faultless_length(scenario: Scenario, seed: int) -> float | None:

@@ -9,7 +9,8 @@ import numpy as np
 import shapely
 
 from planner import records
-from planner.records import Target
+from planner.records import Target, Tracer
+from planner.rules.propositions import SLOW_SHARE
 from planner.rules.rulebook import Rulebook
 from planner.space.terrain import Terrain
 from planner.space.walls import NO_WALLS, rim, walls
@@ -39,6 +40,10 @@ class Problem:
     goal: Goal
     aids: Aids
 
+    def tracer(self, *, limited: bool = True) -> Tracer:
+        """With no obstacles yet, and scratch for one thread."""
+        return with_reverse_gear(self.terrain.tracer(self.vehicle, limited=limited), self.book, self.vehicle)
+
     @property
     def goal_shape(self) -> shapely.Geometry:
         """Holds the whole goal, as a polygon drawn inside a disc would not."""
@@ -57,6 +62,15 @@ class Problem:
         x0, y0, x1, y1 = region.bounds
         outline = walls(rim(region), records.SEAM)
         return Target((x0 + x1) / 2, (y0 + y1) / 2, math.hypot(x1 - x0, y1 - y0) / 2, *facing, outline)
+
+
+def with_reverse_gear(tracer: Tracer, book: Rulebook, vehicle: Vehicle) -> Tracer:
+    """One whose words know that backing up is `reversing`, takes longer, and may be `slow`."""
+    if not vehicle.reverse:
+        return tracer
+    is_slow = vehicle.reverse_speed < SLOW_SHARE * vehicle.speed
+    label = book.motion.get("reversing", 0) | (book.motion.get("slow", 0) if is_slow else 0)
+    return tracer._replace(backing_pace=float(vehicle.speed / vehicle.reverse_speed), backing_label=label)
 
 
 def _within(tolerance: float) -> float:

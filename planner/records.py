@@ -12,7 +12,7 @@ Record = Any
 Ints = NDArray[np.int64]
 
 
-def _layout(floats: str = "", ints: str = "") -> np.dtype[Any]:
+def layout(floats: str = "", ints: str = "") -> np.dtype[Any]:
     return np.dtype([(name, "f8") for name in floats.split()] + [(name, "i8") for name in ints.split()], align=True)
 
 
@@ -32,7 +32,7 @@ NONE = -1
 
 # A bounding-box tree in depth-first order. `skip` is where to go on if the box is missed; a leaf has `count` items.
 # `headings` has a bit for each 64th of the circle in which something in the box matters.
-BOX = _layout("x0 y0 x1 y1", "skip first count headings")
+BOX = layout("x0 y0 x1 y1", "skip first count headings")
 EVERY_HEADING = -1
 
 # A line segment, and what it means to meet it.
@@ -40,12 +40,12 @@ LIMIT = 0  # the body may not touch it; free ground lies to its left
 EDGE = 1  # a body that touches it has `bits`, unless it heads within `spread` of `facing`
 SEAM = 2  # what is under the pose changes here
 MARKING = 3  # crossing it from the left gives `bits`, from the right `other_bits`
-WALL = _layout("ax ay bx by facing spread", "role bits other_bits")
+WALL = layout("ax ay bx by facing spread", "role bits other_bits")
 
-CELL = _layout("ax ay bx by cx cy direction", "bits")  # a counter-clockwise triangle of a lane
+CELL = layout("ax ay bx by cx cy direction", "bits")  # a counter-clockwise triangle of a lane
 STRETCH = np.dtype([("label", "i8"), ("crossed", "i8"), ("length", "f8")], align=True)
-SPAN = _layout("begins ends", "bits")
-CUT = _layout("at", "crossed")
+SPAN = layout("begins ends", "bits")
+CUT = layout("at", "crossed")
 
 
 class Atlas(NamedTuple):
@@ -64,8 +64,8 @@ class Tracer(NamedTuple):
     atlas: Atlas
     wall_boxes: Records
     walls: Records
-    fence_boxes: Records
-    fences: Records  # limits around the obstacles, a margin away
+    obstacle_boxes: Records
+    obstacle_walls: Records  # limits around the obstacles, a margin away
     spans: Records  # scratch
     cuts: Records  # scratch
     back: float  # the body, from the pose
@@ -73,6 +73,8 @@ class Tracer(NamedTuple):
     half_width: float
     watched: int  # the propositions that some rule reads
     limited: bool  # whether limits end a trace
+    backing_pace: float = 1.0  # a metre backwards counts as this many in a word, since it takes that much longer
+    backing_label: int = 0  # the propositions that hold while it backs up
 
 
 RULE = np.dtype(
@@ -104,86 +106,5 @@ class Target(NamedTuple):
     outline: Records
 
 
-VERTEX = _layout("x y heading", "label in_goal station")  # a state of the Kripke structure
-# A node of the k-d tree over the vertices. Its `count` entries, and all below it, lie within its `low` and `high`.
-# `half_cos` and `half_sin` are of half its middle heading.
-BRANCH = _layout("low_x low_y low_heading high_x high_y high_heading half_cos half_sin split", "axis below above count")
-BRANCH_SIZE = 32
-ENTRY_FIELDS = X, Y, HEADING, COS, SIN, NUMBER = range(6)
-# A state of the product, numbered vertex × automaton states + automaton state, with the edge from its parent.
-NODE = _layout("first_curvature first middle_curvature middle last_curvature last", "parent child next previous")
-NEIGHBOUR = _layout("distance", "vertex")
-TREE_STATE = _layout("x0 y0 x1 y1", "size branches root best")  # the map's extent; the cheapest accepting node
-
-
-class Tree(NamedTuple):
-    state: Records
-    vertices: Records
-    branches: Records
-    entries: Records  # by branch, field and slot, so that a branch is read several slots at a time
-    nodes: Records
-    cost: Ints  # from the root, for each node
-    step: Ints  # from its parent
-    to_go: Ints  # for each vertex, never more than the rest of the way will cost
-    ceiling: Ints  # the cost to beat
-    neighbours: Records  # scratch, as are the rest
-    distances: Records
-    keys: Ints
-    stack: Ints
-    adopted: Ints
-    word: Records
-    radius: float  # the turning radius
-    lazy: bool
-    prunes: bool
-
-
-class Lattice(NamedTuple):
-    """Equilateral triangles over the map. Node (row, column) lies at x + side (column + row/2), y + side row √3/2."""
-
-    x: float
-    y: float
-    side: float
-    to_go: Ints  # by row and column; empty until it has been worked out
-
-
-UNTRIED, IN_TREE, REFUSED = range(3)  # a refused station is blocked or cannot win, as things stand
-STATION = _layout("x y heading width", "taken")
-SAMPLER_STATE = _layout("", "queued cursor horizon swept guide_size")
-
-
-class Sampler(NamedTuple):
-    state: Records
-    random: NDArray[np.uint64]
-    queue: Records  # stations that are to be the next samples, the last first
-    stations: Records  # poses along the lanes, those of the shortest legal route first
-    markings: Records
-    guide: Records  # the pieces of the best path, or of the last one before an obstacle broke it
-    biased: bool
-
-
-PIECE = _layout("x y heading curvature length along", "word_end")
-CIRCLE = _layout("x y radius")  # the radius is negative for a right turn
-# A change to a chain: the dice that decide it and the piece at which it is made, so that it can be repeated.
-CHANGE = np.dtype([("dice", "u8")] + [(name, "f8") for name in ("x", "y", "curvature", "length")], align=True)
-
-
-class Chain(NamedTuple):
-    """A path being refined. Each piece has its own stretches in `word`, so only changed pieces are traced again."""
-
-    size: Ints
-    pieces: Records
-    word: Records
-    cost: Ints
-
-
-class Workbench(NamedTuple):
-    """Where a change to a chain is drafted and weighed."""
-
-    draft: Chain
-    whole_word: Records
-    circles: Records
-    random: NDArray[np.uint64]
-    root: Records  # one piece, of which only the pose counts
-    root_label: Ints
-    root_cost: Ints
-    radius: float
+# A piece of a path. Its length is negative where the car backs up; `along` is the distance travelled before it.
+PIECE = layout("x y heading curvature length along", "word_end")

@@ -17,6 +17,11 @@ class Violation:
     ends: float
     cost: float
 
+    def data(self) -> dict[str, str | float]:
+        """As result files hold it."""
+        rule = self.rule
+        return {"rule": rule.title, "class": rule.priority, "from": self.begins, "to": self.ends, "cost": self.cost}
+
 
 @dataclass(frozen=True)
 class Score:

@@ -16,15 +16,16 @@ import shapely
 
 from planner.problem import PLAIN, Aids, Problem
 from planner.pruning import lower_bound
-from planner.records import DURATION_TICK, Chain
+from planner.records import DURATION_TICK, PIECE, STRETCH
 from planner.refinement.chains import IF_PASSABLE
 from planner.refinement.path_optimizer import gain, word_of
+from planner.refinement.records import Chain
 from planner.results import Improvement, Plan
-from planner.rules.judge import Judge
 from planner.rules.rulebook import Rulebook
 from planner.rules.scoring import Memory, Stretch, stretches
 from planner.space.inflated_obstacles import InflatedObstacles
 from planner.space.terrain import Terrain
+from planner.space.tracing import BLOCKED, trace_pieces
 from planner.tree.lane_samples import is_out_of_order, stations, way_round
 from planner.tree.searcher import Searcher
 from planner.tree.searcher_pool import SearcherPool
@@ -64,10 +65,10 @@ class Planner:
         book = Rulebook(rules, lane_map.zones)
         self._terrain, self._vehicle = Terrain.of(lane_map, book), vehicle
         self._problem = Problem(self._terrain, book, vehicle, goal, _aids or (PLAIN if plain else Aids()))
-        self._judge = Judge(lane_map, vehicle, rules)
+        self._unlimited = self._problem.tracer(limited=False)
         self._seeds, self._threads = np.random.SeedSequence(seed % 2**64), threads
         self._root = Pose(*map(float, start))
-        self._memory = Memory.fresh(book, self._judge.label(self._root))
+        self._memory = Memory.fresh(book, self._label(self._root))
         self._obstacles = self._local(obstacles)
         self._fences = InflatedObstacles().around(self._obstacles, vehicle, self._local_root)
         self._best: Plan | None = None  # made when first asked for, as is `_no_way`
@@ -164,12 +165,12 @@ class Planner:
     def advance(self, driven: Path) -> None:
         """Moves the root to the end of a path that starts at it. The rules remember what was driven."""
         self._check_start(driven)
-        self._move_root(driven.end, self._judge.word(driven), driven.length)
+        self._move_root(driven.end, self._word(driven), driven.length)
 
     def relocate(self, pose: Pose) -> None:
         """Moves the root by a jump."""
         pose = Pose(*map(float, pose))
-        self._move_root(pose, [Stretch(self._judge.label(pose), 0, 0.0)], math.dist(pose[:2], self._root[:2]))
+        self._move_root(pose, [Stretch(self._label(pose), 0, 0.0)], math.dist(pose[:2], self._root[:2]))
 
     def set_goal(self, goal: Goal) -> None:
         """Starts a new tree. The rules keep their memory."""
@@ -302,7 +303,23 @@ class Planner:
     def _is_drivable(self, path: Path) -> bool:
         self._check_start(path)
         tightest = (1 + 1e-9) / self._vehicle.turning_radius
-        return not self._fences.touched and all(abs(p.curvature) <= tightest and p.length >= 0 for p in path.pieces)
+        shortest = -math.inf if self._vehicle.reverse else 0.0
+        is_possible = all(abs(piece.curvature) <= tightest and piece.length >= shortest for piece in path.pieces)
+        return is_possible and not self._fences.touched
+
+    def _word(self, path: Path) -> list[Stretch]:
+        """Whatever limits it breaks."""
+        pieces, local = np.zeros(len(path.pieces), PIECE), Path(self._terrain.local_pose(path.start), path.pieces)
+        pieces["x"], pieces["y"], pieces["heading"], pieces["curvature"], _ = local.joints[:-1].T
+        pieces["length"] = [piece.length for piece in path.pieces]
+        word = np.empty(1024 + 64 * len(pieces), STRETCH)
+        size = trace_pieces(self._unlimited, pieces, word)
+        if size == BLOCKED:
+            raise ValueError("the labels change too often along this path for its word to be held")
+        return stretches(word[:size], 1 / self._vehicle.speed)
+
+    def _label(self, pose: Pose) -> int:
+        return self._word(Path(pose, (Piece(0.0, 0.0),)))[0].label
 
     def _check_start(self, path: Path) -> None:
         if math.dist(path.start[:2], self._root[:2]) + abs(wrap(path.start.heading - self._root.heading)) > _SAME_POSE:

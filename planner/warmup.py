@@ -1,30 +1,28 @@
-"""Compiles the kernels, or loads them from the cache, so that no search has to wait for that."""
+"""Compiles the planner's kernels, or loads them from the cache, so that no search has to wait for that."""
 
 from __future__ import annotations
 
-import gc
-import os
-import subprocess
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 import shapely
 
 from planner.problem import Aids, Problem
 from planner.pruning.lower_bound import cost_to_go
+from planner.records import PIECE, STRETCH
+from planner.refinement.local_search import refine
 from planner.refinement.partition import WHOLE
+from planner.refinement.splicing import draft_graft
 from planner.rules.judge import Judge
 from planner.rules.rulebook import Rulebook
 from planner.rules.scoring import Memory
 from planner.space.inflated_obstacles import InflatedObstacles
 from planner.space.terrain import Terrain
-from planner.space.tracing import trace_track
+from planner.space.tracing import trace_pieces, trace_track
+from planner.tree.online import sweep
+from planner.tree.procedures import grow
 from planner.tree.searcher import Searcher
-from worlds.compiled.jit import cache_root, is_compiled
+from worlds.compiled.parallel import KernelGroup, compile_in_parallel
 from worlds.geometry.plane import Pose
 from worlds.maps.lanemap import Lane, LaneMap, Marking
 from worlds.path import Piece
@@ -35,83 +33,55 @@ _START = Pose(2.0, 2.0, 0.0)
 
 
 def is_warm() -> bool:
-    return is_compiled(trace_track)  # the last that `warm_up` compiles
+    return all(group.is_compiled for group in GROUPS)
 
 
 @cache
-def warm_up() -> None:
-    """Does one of everything on a small road."""
-    with _no_collecting():
-        with _refinement_compiled_elsewhere():
-            _grow_once()
-        _refine_once()
-        Judge(_road(), Vehicle(), STANDARD_RULES).score(np.zeros((1, 4)))
+def warm_up(*others: KernelGroup) -> None:
+    """Other packages' groups are compiled beside the planner's."""
+    compile_in_parallel(*others, *GROUPS)
 
 
 @cache
-def _road() -> LaneMap:
+def small_road() -> LaneMap:
+    """One lane, 30 m along x and from 0 to 4 m in y, to rehearse on."""
     road, line = shapely.box(0, 0, 30, 8), np.array([[0.0, 4.0], [30.0, 4.0]])
     return LaneMap((Lane("lane", line, line - (0, 4)),), (Marking(line, "dotted", "dotted"),), road, road)
 
 
-def _rehearsal() -> tuple[Problem, Searcher]:
+def _searcher() -> tuple[Problem, Searcher]:
     book = Rulebook(STANDARD_RULES)
-    problem = Problem(Terrain.of(_road(), book), book, Vehicle(), Goal(25, 2), Aids())
-    searcher = Searcher(problem, np.random.SeedSequence(0))
-    searcher.move_root(_START, Memory.fresh(book, Judge(_road(), Vehicle(), STANDARD_RULES).label(_START)), None)
-    return problem, searcher
+    problem = Problem(Terrain.of(small_road(), book), book, Vehicle(), Goal(25, 2), Aids())
+    return problem, Searcher(problem, np.random.SeedSequence(0))
 
 
-def _grow_once() -> None:
-    problem, searcher = _rehearsal()
-    fences = InflatedObstacles().around([shapely.box(14, 7, 15, 8)], problem.vehicle, _START)
-    searcher.set_fences(fences, fences)
-    searcher.search_tree.grow(1)
-    searcher.search_tree.set_lattice(
-        cost_to_go(problem.terrain, problem.book, problem.vehicle, fences, problem.goal_shape)
-    )
-    searcher.search_tree.sweep()
+def rehearse_tree() -> None:
+    problem, searcher = _searcher()
+    tree = searcher.search_tree
+    obstacles = InflatedObstacles().around([shapely.box(14, 7, 15, 8)], problem.vehicle, _START)
+    tree.move_root(_START, 0, Memory.fresh(problem.book, 0).product_costs())
+    tree.repair(obstacles.on(problem.tracer()))
+    tree.grow(1)
+    tree.set_lattice(cost_to_go(problem.terrain, problem.book, problem.vehicle, obstacles, problem.goal_shape))
+    tree.sweep()
 
 
-def _refine_once() -> None:
-    _, searcher = _rehearsal()
-    searcher.offer([Piece(0.0, 23.0)])
+def rehearse_refinement() -> None:
+    problem, searcher = _searcher()
     optimizer = searcher.optimizer
+    optimizer.set_root(_START, 0, Memory.fresh(problem.book, 0).product_costs())
+    searcher.offer([Piece(0.0, 23.0)])
     optimizer.round()
     optimizer.graft(optimizer.spare, WHOLE, optimizer.best)
 
 
-@contextmanager
-def _no_collecting() -> Iterator[None]:
-    """The compiler makes so many objects that collecting them is a good part of the wait."""
-    collects = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if collects:
-            gc.enable()
+def rehearse_judge() -> None:
+    trace_pieces(_searcher()[0].tracer(), np.zeros(1, PIECE), np.zeros(8, STRETCH))
+    Judge(small_road(), Vehicle(), STANDARD_RULES).score(np.zeros((1, 4)))
 
 
-@contextmanager
-def _refinement_compiled_elsewhere() -> Iterator[None]:
-    """numba compiles on one core, so a second process takes half the kernels. If it fails, this one does them."""
-    if is_warm() or (os.cpu_count() or 1) < 2 or not sys.executable:
-        yield
-        return
-    command = [sys.executable, "-m", __name__]
-    environment = os.environ | {"MVRRT_CACHE": str(cache_root())}
-    quiet = subprocess.DEVNULL
-    with subprocess.Popen(
-        command, cwd=Path(__file__).parents[1], env=environment, stdin=quiet, stdout=quiet, stderr=quiet
-    ) as other:
-        try:
-            yield
-        except BaseException:
-            other.kill()
-            raise
-
-
-if __name__ == "__main__":
-    with _no_collecting():
-        _refine_once()
+GROUPS = (
+    KernelGroup(rehearse_tree, (grow, sweep)),
+    KernelGroup(rehearse_refinement, (refine, draft_graft)),
+    KernelGroup(rehearse_judge, (trace_pieces, trace_track)),
+)

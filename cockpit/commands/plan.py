@@ -40,8 +40,7 @@ def plan(
     scenario = terminal.open_scenario(source)
     terminal.compile_kernels()
 
-    from cockpit.planning import DEFAULT_SECONDS, planner_for
-    from cockpit.results import plan_data
+    from cockpit.planning import DEFAULT_SECONDS, plan_data, planner_for
 
     planner = planner_for(scenario, seed, threads, plain)
     _search(planner, None if iterations else seconds or DEFAULT_SECONDS, iterations)

@@ -37,7 +37,7 @@ def explain(scenario: Scenario, plan: Plan | None, *, seed: int = 0) -> Explanat
     alternatives = [_keeping(rule, scenario, plan, scorer, seed) for rule in by_rule(plan.violations)]
     kept = {alternative.kept: alternative.plan is not None for alternative in alternatives}
     reasons = [
-        _reason(violation, scenario, plan, _cause(violation, plan, clear, blockers, kept[violation.rule]))
+        _reason(violation, scenario, plan, _cause(scenario, violation, plan, clear, blockers, kept[violation.rule]))
         for violation in sorted(plan.violations, key=lambda each: each.begins)
     ]
     if scenario.rules:
@@ -91,22 +91,29 @@ def _deeds(scenario: Scenario, plan: Plan) -> str:
 
 
 def _deed(scenario: Scenario, plan: Plan, violations: Sequence[Violation]) -> str:
-    middles = (plan.path.pose_at(_metres(plan, (each.begins + each.ends) / 2)) for each in violations)
+    middles = (plan.path.pose_at(_metres(scenario, plan, (each.begins + each.ends) / 2)) for each in violations)
     on_carriageway = all(scenario.map.carriageway.covers(scenario.vehicle.body(pose)) for pose in middles)
     return deed(*violations, on_carriageway=on_carriageway)
 
 
 def _reason(violation: Violation, scenario: Scenario, plan: Plan, cause: str) -> Reason:
-    begins, ends = _metres(plan, violation.begins), _metres(plan, violation.ends)
+    begins, ends = _metres(scenario, plan, violation.begins), _metres(scenario, plan, violation.ends)
     where = f"{begins:.0f} m" if round(begins) == round(ends) else f"{begins:.0f} to {ends:.0f} m"
     text = f"{sentence(_deed(scenario, plan, [violation]))}, {where} along the path, because {cause}."
     return Reason(violation, plan.path.pose_at(begins)[:2], text)
 
 
-def _cause(violation: Violation, plan: Plan, clear: Plan | None, blockers: Sequence[Obstacle], avoidable: bool) -> str:
-    stretch = _stretch(plan, violation)
+def _cause(
+    scenario: Scenario,
+    violation: Violation,
+    plan: Plan,
+    clear: Plan | None,
+    blockers: Sequence[Obstacle],
+    avoidable: bool,
+) -> str:
+    stretch = _stretch(scenario, plan, violation)
     broken_anyway = clear is None or any(
-        other.rule == violation.rule and _stretch(clear, other).distance(stretch) < _SAME_PLACE
+        other.rule == violation.rule and _stretch(scenario, clear, other).distance(stretch) < _SAME_PLACE
         for other in clear.violations
     )
     if clear is not None and blockers and not broken_anyway:
@@ -137,14 +144,14 @@ def _blocked(clear: Plan, obstacle: Obstacle) -> str:
     return f"blocked at {_line(clear).project(middle):.0f} m by {name} at {place}"
 
 
-def _metres(plan: Plan, time: float) -> float:
-    return plan.path.length * time / plan.duration if plan.duration else 0.0
+def _metres(scenario: Scenario, plan: Plan, time: float) -> float:
+    return plan.path.distance_after(time, scenario.vehicle.speed, scenario.vehicle.reverse_speed)
 
 
 def _line(plan: Plan) -> shapely.Geometry:
     return shapely.linestrings(plan.path.sample(_STEP)[:, :2])
 
 
-def _stretch(plan: Plan, violation: Violation) -> shapely.Geometry:
-    part = plan.path.between(_metres(plan, violation.begins), _metres(plan, violation.ends))
+def _stretch(scenario: Scenario, plan: Plan, violation: Violation) -> shapely.Geometry:
+    part = plan.path.between(_metres(scenario, plan, violation.begins), _metres(scenario, plan, violation.ends))
     return shapely.multipoints(part.sample(_STEP)[:, :2])

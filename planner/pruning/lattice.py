@@ -12,8 +12,9 @@ from __future__ import annotations
 
 import math
 
-from planner.records import NONE, UNREACHED, Ints, Lattice, Records, Target
+from planner.records import NONE, UNREACHED, Ints, Records, Target
 from planner.rules.weighing import copy, fill, less
+from planner.tree.records import Lattice
 from worlds.compiled.jit import inner, kernel
 
 ROW_HEIGHT = math.sqrt(3) / 2

@@ -18,11 +18,12 @@ import shapely
 from planner import records
 from planner.pruning.bottlenecks import metres_against
 from planner.pruning.lattice import ROW_HEIGHT, rasterise, spread
-from planner.records import DOTTED, GROUND, NONE, OBSTACLE, PAVED, SOLID, UNREACHED, Ints, Lattice, Records
+from planner.records import DOTTED, GROUND, NONE, OBSTACLE, PAVED, SOLID, UNREACHED, Ints, Records
 from planner.rules.rulebook import Rulebook, WeightedRule
 from planner.space.inflated_obstacles import InflatedObstacles
 from planner.space.terrain import Terrain
 from planner.space.walls import joined, walls
+from planner.tree.records import Lattice
 from worlds.geometry.plane import Floats, Pose
 from worlds.scenario import Vehicle
 
@@ -51,7 +52,7 @@ def cost_to_go(
     lattice.to_go[..., -1:] = _spread(passable, np.array([[int(step / records.DURATION_TICK)]]), sources)
     if not book.classes:
         return lattice
-    wrong_way = {rule: rate for rule in book.rules if (rate := _wrong_way_rate(rule))}
+    wrong_way = {rule: rate for rule in book.rules if (rate := _wrong_way_rate(rule)) and not vehicle.reverse}
     nodes = np.stack(_node_places(lattice), axis=-1)
     metres = metres_against(terrain, vehicle, fences, goal, nodes, lattice.side) if wrong_way else np.zeros(0)
     # Each rule's seconds are counted by one of the two bounds, never by both.

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 
-from planner.records import UNREACHED, Book, Chain, Records, Target, Tracer, Workbench
+from planner.records import UNREACHED, Book, Record, Records, Target, Tracer
+from planner.refinement.records import Chain, Workbench
 from planner.rules.weighing import copy, fill, less, weigh
 from planner.space.dubins import driven
 from planner.space.goal import arrived
-from planner.space.tracing import BLOCKED, append, trace, without_limits
+from planner.space.tracing import BLOCKED, append, trace
 from worlds.compiled.jit import inner, kernel
 
 _NO_LENGTH = 1e-10  # m
@@ -27,15 +28,26 @@ def pose_along(pieces: Records, size: int, distance: float) -> tuple[int, tuple[
         middle = (low + high + 1) // 2
         low, high = (middle, high) if pieces[middle].along <= distance else (low, middle - 1)
     piece = pieces[low]
-    return low, driven(piece.x, piece.y, piece.heading, piece.curvature, distance - piece.along)
+    return low, driven(piece.x, piece.y, piece.heading, piece.curvature, part_of(piece, distance - piece.along))
+
+
+@inner
+def part_of(piece: Record, metres: float) -> float:
+    """The length, with its sign, of so many metres of a piece."""
+    return metres if piece.length >= 0 else -metres
+
+
+@inner
+def _prolongs(piece: Record, curvature: float, length: float) -> bool:
+    return bool(piece.curvature == curvature and piece.length * length > 0)
 
 
 @inner
 def add_piece(draft: Chain, curvature: float, length: float) -> None:
     size = draft.size[0]
-    if length < _NO_LENGTH:
+    if abs(length) < _NO_LENGTH:
         return
-    if size and draft.pieces[size - 1].curvature == curvature:
+    if size and _prolongs(draft.pieces[size - 1], curvature, length):
         draft.pieces[size - 1].length += length
     else:
         draft.pieces[size].curvature, draft.pieces[size].length = curvature, length
@@ -57,14 +69,13 @@ def _shift(rows: Records, first: int, last: int, by: int) -> None:
 @inner
 def _join_neighbours(chain: Chain, draft: Chain, first: int, last: int) -> tuple[int, int]:
     """Takes the pieces on either side into the draft where they only prolong it."""
-    if first and draft.size[0] and chain.pieces[first - 1].curvature == draft.pieces[0].curvature:
+    if not draft.size[0]:
+        return first, last
+    head, tail = draft.pieces[0], draft.pieces[draft.size[0] - 1]
+    if first and _prolongs(chain.pieces[first - 1], head.curvature, head.length):
         first -= 1
         draft.pieces[0].length += chain.pieces[first].length
-    if (
-        last < chain.size[0]
-        and draft.size[0]
-        and chain.pieces[last].curvature == draft.pieces[draft.size[0] - 1].curvature
-    ):
+    if last < chain.size[0] and _prolongs(chain.pieces[last], tail.curvature, tail.length):
         add_piece(draft, chain.pieces[last].curvature, chain.pieces[last].length)
         last += 1
     return first, last
@@ -108,12 +119,12 @@ def _changes(word: Records, first: int, last: int) -> int:
 
 
 @inner
-def _keeps_off_lines(tracer: Tracer, bench: Workbench, first: int) -> bool:
+def _keeps_off_lines(bench: Workbench, first: int) -> bool:
     """Whether the draft clearly crosses each line or clearly does not. A bend's true lines are not quite its chords."""
     draft, begins, aside = bench.draft, 0 if first else 1, min(_STAND_OFF, bench.radius / 2)
-    if not tracer.watched or begins >= draft.size[0]:
+    unlimited = bench.unlimited
+    if not unlimited.watched or begins >= draft.size[0]:
         return True
-    unlimited = without_limits(tracer)
     own = _changes(draft.word, _word_before(draft.pieces, begins), _word_before(draft.pieces, draft.size[0]))
     if _tally(unlimited, draft, begins, aside, bench.whole_word) != own:
         return False
@@ -171,7 +182,7 @@ def splice(
         return False
     if when == IF_BETTER and not (
         less(draft.cost, chain.cost)
-        and _keeps_off_lines(tracer, bench, first)
+        and _keeps_off_lines(bench, first)
         and _is_sturdy(tracer, draft, first, bench.whole_word)
     ):
         return False
@@ -184,7 +195,7 @@ def splice(
         if number < first + count:
             pieces[number] = draft.pieces[number - first]
         pieces[number].word_end += kept if number < first + count else lengthened
-        pieces[number].along = pieces[number - 1].along + pieces[number - 1].length if number else 0.0
+        pieces[number].along = pieces[number - 1].along + abs(pieces[number - 1].length) if number else 0.0
     chain.size[0] = size + grown
     copy(draft.cost, chain.cost)
     return True

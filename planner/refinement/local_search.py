@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import math
 
-from planner.records import NONE, Book, Chain, Record, Records, Target, Tracer, Workbench
+from planner.records import NONE, Book, Record, Records, Target, Tracer
 from planner.refinement import moves
 from planner.refinement.chains import IF_ARRIVES, IF_BETTER, pose_along, splice
+from planner.refinement.records import Chain, Workbench
 from planner.rules.weighing import weigh
+from planner.space.reeds_shepp import effort
 from planner.tree.random_numbers import State, any_scale, below, signed, uniform
 from planner.tree.sampling import shifted
 from worlds.compiled.jit import inner, kernel
@@ -56,7 +58,7 @@ def _find_piece(chain: Chain, change: Record) -> int:
 def _nudge(chain: Chain, bench: Workbench, target: Target, number: int, ends: float, boost: float) -> moves.Range:
     random, piece = bench.random, chain.pieces[number]
     kind = uniform(random)
-    at = piece.along + uniform(random) * piece.length
+    at = piece.along + uniform(random) * abs(piece.length)
     if kind < 0.08 and ends >= moves.length_of(chain):
         return moves.finish(chain, bench, target, random)
     if kind < 0.2:
@@ -86,9 +88,9 @@ def _cannot_gain(chain: Chain, bench: Workbench, book: Book, first: int, last: i
     """Whether the pieces to be replaced break no rule and are no longer than the draft. That saves tracing it."""
     longer = 0.0
     for number in range(bench.draft.size[0]):
-        longer += bench.draft.pieces[number].length
+        longer += effort(bench.draft.pieces[number].length, bench.backing_pace)
     for number in range(first, last):
-        longer -= chain.pieces[number].length
+        longer -= effort(chain.pieces[number].length, bench.backing_pace)
     if longer * book.ticks_per_metre < -1 or len(book.accepting) > 1:
         return False
     begins = chain.pieces[first - 1].word_end if first else 0

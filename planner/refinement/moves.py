@@ -7,10 +7,12 @@ from __future__ import annotations
 
 import math
 
-from planner.records import NONE, Chain, Record, Records, Target, Workbench
-from planner.refinement.chains import add_piece, pose_along
-from planner.space.dubins import driven, steer, sweep, tangent, turn_towards, wrap
+from planner.records import NONE, Record, Records, Target
+from planner.refinement.chains import add_piece, part_of, pose_along
+from planner.refinement.records import Chain, Workbench
+from planner.space.dubins import driven, sweep, tangent, turn_towards, wrap
 from planner.space.goal import arrived
+from planner.space.reeds_shepp import effort_of, steer_both_ways, steer_forwards
 from planner.tree.random_numbers import State, any_scale, below, signed, uniform
 from planner.tree.sampling import Pose, shifted
 from worlds.compiled.jit import inner
@@ -24,35 +26,41 @@ _BACKWARDS = 1.7 * math.pi  # rad: an arc this long is one that has shrunk past 
 @inner
 def length_of(chain: Chain) -> float:
     last = chain.pieces[chain.size[0] - 1]
-    return float(last.along + last.length)
+    return float(last.along + abs(last.length))
 
 
 @inner
-def add_curve(draft: Chain, start: Pose, end: Pose, radius: float) -> None:
-    curve = steer(start[0], start[1], start[2], end[0], end[1], end[2], radius)
-    for curvature, length in ((curve[0], curve[1]), (curve[2], curve[3]), (curve[4], curve[5])):
-        add_piece(draft, curvature, length)
+def add_curve(bench: Workbench, start: Pose, end: Pose) -> None:
+    """Adds the quickest curve to the draft."""
+    curve, pace = steer_forwards(start, end, bench.radius), bench.backing_pace
+    if bench.reverses:
+        other = steer_both_ways(start, end, bench.radius, pace)
+        if effort_of(other, pace) < effort_of(curve, pace):
+            curve = other
+    for place in range(0, len(curve), 2):
+        add_piece(bench.draft, curve[place], curve[place + 1])
 
 
 @inner
 def _leave(chain: Chain, draft: Chain, distance: float) -> tuple[int, Pose]:
     """Begins the draft with the part of a piece that lies before a distance."""
     number, pose = pose_along(chain.pieces, chain.size[0], distance)
-    add_piece(draft, chain.pieces[number].curvature, distance - chain.pieces[number].along)
+    piece = chain.pieces[number]
+    add_piece(draft, piece.curvature, part_of(piece, distance - piece.along))
     return number, pose
 
 
 @inner
 def bypass(chain: Chain, bench: Workbench, leaves: float, rejoins: float, via: Pose, direct: bool) -> Range:
-    """Dubins curves from one distance along the path to another, directly or through a pose."""
+    """The quickest curves from one distance along the path to another, directly or through a pose."""
     rejoins = min(rejoins, length_of(chain))
     first, start = _leave(chain, bench.draft, max(leaves, 0.0))
     last, end = pose_along(chain.pieces, chain.size[0], rejoins)
     if not direct:
-        add_curve(bench.draft, start, via, bench.radius)
-    add_curve(bench.draft, start if direct else via, end, bench.radius)
+        add_curve(bench, start, via)
+    add_curve(bench, start if direct else via, end)
     piece = chain.pieces[last]
-    add_piece(bench.draft, piece.curvature, piece.along + piece.length - rejoins)
+    add_piece(bench.draft, piece.curvature, part_of(piece, piece.along + abs(piece.length) - rejoins))
     return first, last + 1
 
 
@@ -96,7 +104,7 @@ def finish(chain: Chain, bench: Workbench, target: Target, random: State) -> Ran
     if kind == 1:
         allowed = target.tolerance * (1 - 1e-9)
         heading = target.heading + min(allowed, max(-allowed, wrap(heading - target.heading)))
-        add_curve(bench.draft, start, (x, y, heading), radius)
+        add_curve(bench, start, (x, y, heading))
         return first, size
     turn, straight, heading = turn_towards(start, x, y, radius)
     if straight < 0:
@@ -107,12 +115,9 @@ def finish(chain: Chain, bench: Workbench, target: Target, random: State) -> Ran
 
 
 @inner
-def _set_circle(circle: Record, pose: Pose, radius: float) -> None:
-    circle.x, circle.y, circle.radius = (
-        pose[0] - radius * math.sin(pose[2]),
-        pose[1] + radius * math.cos(pose[2]),
-        radius,
-    )
+def _set_circle(circle: Record, pose: Pose, radius: float, gear: float) -> None:
+    circle.x, circle.y = pose[0] - radius * math.sin(pose[2]), pose[1] + radius * math.cos(pose[2])
+    circle.radius, circle.gear = radius, gear
 
 
 @inner
@@ -139,22 +144,23 @@ def _thread(draft: Chain, circles: Records, count: int, start: Pose, end: Pose) 
         for number in range(count):
             circle, straight, onward = circles[number], 0.0, end[2]
             if number < count - 1:
-                after = circles[number + 1]
-                straight, onward = tangent(after.x - circle.x, after.y - circle.y, circle.radius, after.radius, heading)
+                after, gear = circles[number + 1], circle.onward_gear
+                dx, dy = gear * (after.x - circle.x), gear * (after.y - circle.y)
+                straight, onward = tangent(dx, dy, gear * circle.radius, gear * after.radius, heading)
                 if straight < 0:
                     return False
             if circle.radius != 0:
-                turn = sweep(heading, onward, circle.radius)
+                turn = sweep(heading, onward, circle.gear * circle.radius)
                 if turn > _BACKWARDS:
                     unwound = number
                     break
-                add_piece(draft, 1 / circle.radius, abs(circle.radius) * turn)
-            add_piece(draft, 0.0, straight)
+                add_piece(draft, 1 / circle.radius, circle.gear * abs(circle.radius) * turn)
+            add_piece(draft, 0.0, circle.onward_gear * straight)
             heading = onward
         if unwound == NONE:
             return True
         if unwound in (0, count - 1):
-            _set_circle(circles[unwound], end if unwound else start, -circles[unwound].radius)
+            _set_circle(circles[unwound], end if unwound else start, -circles[unwound].radius, circles[unwound].gear)
         else:
             count = _drop(circles, count, unwound)
     return False
@@ -173,17 +179,19 @@ def shift_arc(chain: Chain, bench: Workbench, random: State, chosen: int, boost:
     start, end = (head.x, head.y, head.heading), driven(tail.x, tail.y, tail.heading, tail.curvature, tail.length)
     count, centre = 0, 0
     if head.curvature == 0 or first == chosen:
-        _set_circle(circles[0], start, -math.copysign(radius, pieces[chosen].curvature))
-        count = 1
+        _set_circle(circles[0], start, -math.copysign(radius, pieces[chosen].curvature), part_of(head, 1.0))
+        circles[0].onward_gear, count = circles[0].gear, 1
     for number in range(first, last + 1):
         piece = pieces[number]
         if piece.curvature != 0:
             centre = count if number == chosen else centre
-            _set_circle(circles[count], (piece.x, piece.y, piece.heading), 1 / piece.curvature)
+            _set_circle(circles[count], (piece.x, piece.y, piece.heading), 1 / piece.curvature, part_of(piece, 1.0))
             count += 1
+        circles[count - 1].onward_gear = part_of(piece, 1.0)
     if tail.curvature == 0 or last == chosen:
         ends_freely = last == size - 1 and tail.curvature == 0 and uniform(random) < 0.7
-        _set_circle(circles[count], end, 0.0 if ends_freely else -math.copysign(radius, pieces[chosen].curvature))
+        closing = 0.0 if ends_freely else -math.copysign(radius, pieces[chosen].curvature)
+        _set_circle(circles[count], end, closing, part_of(tail, 1.0))
         count += 1
 
     arc, circle, kind = pieces[chosen], circles[centre], uniform(random)

@@ -22,5 +22,5 @@ def span_of(pieces: Records, share: Share) -> Span:
     changes = pieces["word_end"] - counts
     work = (1 - SHARE_AT_CHANGES) * counts / len(pieces) + SHARE_AT_CHANGES * changes / max(changes[-1], 1)
     ends = pieces[np.searchsorted(work, work[-1] * np.array(share))]
-    first, last = (ends["along"] + ends["length"] / 2).tolist()
+    first, last = (ends["along"] + abs(ends["length"]) / 2).tolist()
     return first if share[0] > 0 else 0.0, last if share[1] < 1 else math.inf

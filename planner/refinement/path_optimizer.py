@@ -8,10 +8,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from planner import records
-from planner.records import NONE, UNREACHED, Book, Chain, Ints, Target, Tracer
+from planner.problem import Problem
+from planner.records import NONE, UNREACHED, Book, Ints
 from planner.refinement.chains import IF_BETTER, splice
 from planner.refinement.local_search import Span, refine
 from planner.refinement.partition import EVERY_PIECE, Share, span_of
+from planner.refinement.records import CHANGE, CIRCLE, Chain, Workbench
 from planner.refinement.splicing import draft_graft
 from worlds.geometry.plane import Pose
 from worlds.path import Piece
@@ -63,19 +65,22 @@ class Commons:
 
 
 class PathOptimizer:
-    def __init__(self, tracer: Tracer, book: Book, target: Target, radius: float, seed: np.random.SeedSequence) -> None:
+    def __init__(self, problem: Problem, book: Book, seed: np.random.SeedSequence) -> None:
         width = book.runs.shape[2] - 1
-        self.tracer, self._book, self._target = tracer, book, target
+        self.tracer, self._book, self._target = problem.tracer(), book, problem.target
         self.best, self.spare, self._rival = new_chain(width), new_chain(width), new_chain(width)
-        self._bench = records.Workbench(
-            new_chain(width),
-            np.empty(_MOST_STRETCHES, records.STRETCH),
-            np.zeros(16, records.CIRCLE),
-            np.zeros(1, np.uint64),
-            np.zeros(1, records.PIECE),
-            np.zeros(1, np.int64),
-            np.zeros((len(book.accepting), width), np.int64),
-            radius,
+        self._bench = Workbench(
+            unlimited=problem.tracer(limited=False),
+            draft=new_chain(width),
+            whole_word=np.empty(_MOST_STRETCHES, records.STRETCH),
+            circles=np.zeros(16, CIRCLE),
+            random=np.zeros(1, np.uint64),
+            root=np.zeros(1, records.PIECE),
+            root_label=np.zeros(1, np.int64),
+            root_cost=np.zeros((len(book.accepting), width), np.int64),
+            radius=float(problem.vehicle.turning_radius),
+            reverses=bool(problem.vehicle.reverse),
+            backing_pace=self.tracer.backing_pace,
         )
         self._choices = np.random.default_rng(seed)
         self._untraded: tuple[Span, Cost] | None = None  # where it last gained, and the cost before that
@@ -103,9 +108,9 @@ class PathOptimizer:
         """Traces and weighs a path from the root into `spare`."""
         merged: list[list[float]] = []
         for curvature, length in pieces:
-            if merged and merged[-1][0] == curvature:
+            if merged and merged[-1][0] == curvature and merged[-1][1] * length > 0:
                 merged[-1][1] += length
-            elif length > 0:
+            elif length:
                 merged.append([curvature, length])
         if len(merged) > MOST_PIECES:
             return False
@@ -155,7 +160,7 @@ class PathOptimizer:
         return False
 
     def _refine(self, chain: Chain, span: Span, tries: int, *, kick: bool = False) -> int:
-        changes = np.zeros(tries, records.CHANGE)
+        changes = np.zeros(tries, CHANGE)
         changes["dice"] = self._choices.bit_generator.random_raw(tries)
         return refine(chain, self._bench, self.tracer, self._book, self._target, span, changes, kick)
 
@@ -183,7 +188,7 @@ class PathOptimizer:
         for _ in range(8):
             piece = pieces[np.searchsorted(changes.cumsum(), self._choices.uniform(0, changes.sum() - 1e-9))]
             before, after = self._bench.radius * 20 ** self._choices.random(2)
-            span = max(0.0, float(piece["along"] - before)), float(piece["along"] + piece["length"] + after)
+            span = max(0.0, float(piece["along"] - before)), float(piece["along"] + abs(piece["length"]) + after)
             copy_chain(self.best, self._rival)
             kicked = self._refine(self._rival, span, _KICK_TRIES, kick=True)
             if kicked and not self._rival.cost[:first_broken].any():

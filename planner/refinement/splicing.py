@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 
-from planner.records import Chain, Record, Workbench
+from planner.records import Record
 from planner.refinement.chains import add_piece, pose_along
 from planner.refinement.local_search import Span
 from planner.refinement.moves import NO_MOVE, Range, add_curve, length_of
+from planner.refinement.records import Chain, Workbench
 from planner.tree.sampling import Pose
 from worlds.compiled.jit import inner, kernel
 
@@ -53,7 +54,7 @@ def draft_graft(chain: Chain, donor: Chain, bench: Workbench, span: Span, aside:
         if seam < 0 or seam + _SEAM >= ends:
             return NO_MOVE
         first, begins = _nearest_joint(chain, pieces[seam]), seam + _SEAM
-        add_curve(draft, _start_of(chain.pieces[first]), _start_of(pieces[begins]), bench.radius)
+        add_curve(bench, _start_of(chain.pieces[first]), _start_of(pieces[begins]))
     if span[1] < length_of(donor):
         ends = _seam_at(donor, span[1], aside)
         if ends < begins or ends + _SEAM >= donor.size[0]:
@@ -62,5 +63,5 @@ def draft_graft(chain: Chain, donor: Chain, bench: Workbench, span: Span, aside:
     for number in range(begins, ends):
         add_piece(draft, pieces[number].curvature, pieces[number].length)
     if ends < donor.size[0]:
-        add_curve(draft, _start_of(pieces[ends]), _start_of(chain.pieces[last]), bench.radius)
+        add_curve(bench, _start_of(pieces[ends]), _start_of(chain.pieces[last]))
     return (first, last) if first < last else NO_MOVE

@@ -123,21 +123,26 @@ def _headings(heading: float, turn: float) -> int:
 
 
 @inner
-def _scan(tracer: Tracer, motion: Motion) -> tuple[int, int]:
-    """Fills the spans and the cuts from the walls near a straight or a short arc. Returns how many of each."""
+def _scan(tracer: Tracer, motion: Motion, gear: float) -> tuple[int, int]:
+    """Fills the spans and the cuts from the walls near a straight or a short arc. Returns how many of each.
+
+    The motion's length is the distance travelled, and its curvature the turn for each metre of that. A car that backs
+    up sweeps what one with its two ends exchanged would sweep going forwards.
+    """
     x, y, heading, curvature, length = motion
-    body, spans, cuts = (tracer.back, tracer.front, tracer.half_width), tracer.spans, tracer.cuts
-    is_point = tracer.front == tracer.back and tracer.half_width == 0
-    cos, sin, mirror = math.cos(heading), math.sin(heading), -1.0 if curvature < 0 else 1.0
+    back, front = (tracer.back, tracer.front) if gear > 0 else (-tracer.front, -tracer.back)
+    body, spans, cuts = (back, front, tracer.half_width), tracer.spans, tracer.cuts
+    is_point = front == back and tracer.half_width == 0
+    cos, sin, mirror = gear * math.cos(heading), gear * math.sin(heading), -1.0 if curvature < 0 else 1.0
     # A box in the frame of the start, around all that is swept.
-    behind, ahead, right, left = tracer.back, tracer.front + length, -tracer.half_width, tracer.half_width
+    behind, ahead, right, left = back, front + length, -tracer.half_width, tracer.half_width
     radius = last = turned = 0.0
     if curvature != 0:
         radius = 1 / abs(curvature)
         last = math.tan(length / radius / 2)
         turned = 2 * last / (1 + last * last)  # the sine of the turn
-        behind, ahead = behind - max(0.0, left - radius), tracer.front + (radius + left) * turned
-        right, left = right + tracer.back * turned, left + (radius * last + tracer.front) * turned
+        behind, ahead = behind - max(0.0, left - radius), front + (radius + left) * turned
+        right, left = right + back * turned, left + (radius * last + front) * turned
     behind, ahead, right, left = behind - SIMULTANEOUS, ahead + SIMULTANEOUS, right - SIMULTANEOUS, left + SIMULTANEOUS
     along, aside, half_long, half_wide = (
         (ahead + behind) / 2,
@@ -152,7 +157,7 @@ def _scan(tracer: Tracer, motion: Motion) -> tuple[int, int]:
     cuts[0].at, cuts[0].crossed, cuts[1].at, cuts[1].crossed = 0.0, 0, length, 0
     span_count, cut_count = 0, 2
     for layer in range(2):
-        boxes, walls = (tracer.wall_boxes, tracer.walls) if layer else (tracer.fence_boxes, tracer.fences)
+        boxes, walls = (tracer.wall_boxes, tracer.walls) if layer else (tracer.obstacle_boxes, tracer.obstacle_walls)
         place = 0
         while place < len(boxes):
             box = boxes[place]
@@ -208,22 +213,27 @@ def _scan(tracer: Tracer, motion: Motion) -> tuple[int, int]:
 
 @inner
 def trace(tracer: Tracer, motion: Motion, word: Records, size: int) -> int:
-    """Appends a piece's stretches to a word. Returns the word's new size, or BLOCKED if it breaks a hard limit."""
+    """Appends a piece's stretches to a word. Returns the word's new size, or BLOCKED if it breaks a hard limit.
+
+    A negative length is driven backwards. Its stretches have the tracer's `backing_label`, and are longer by its pace.
+    """
     x, y, heading, curvature, length = motion
+    gear, pace, moving = (-1.0, tracer.backing_pace, tracer.backing_label) if length < 0 else (1.0, 1.0, 0)
+    curvature, length = gear * curvature, abs(length)
     if abs(curvature) * length * length < _STRAIGHT:
         curvature = 0.0
     spans, cuts = tracer.spans, tracer.cuts
     parts = 1 + int(abs(curvature) * length / _LONGEST_TURN)
     for part in range(parts):
         if part:
-            x, y, heading = driven(x, y, heading, curvature, length / parts)
+            x, y, heading = driven(x, y, heading, gear * curvature, gear * length / parts)
         motion = (x, y, heading, curvature, length / parts)
-        span_count, cut_count = _scan(tracer, motion)
+        span_count, cut_count = _scan(tracer, motion, gear)
         if span_count == BLOCKED:
             return BLOCKED
         for place in range(cut_count - 1 if tracer.watched else 0):
             begins, ends = cuts[place].at, cuts[place + 1].at
-            middle_x, middle_y, _ = driven(x, y, heading, curvature, (begins + ends) / 2)
+            middle_x, middle_y, _ = driven(x, y, heading, gear * curvature, gear * (begins + ends) / 2)
             bits, facing, spread = look_up(tracer.atlas, middle_x, middle_y)
             if bits & tracer.watched:
                 span_count = _span(spans, span_count, begins, ends, bits & tracer.watched)
@@ -242,18 +252,11 @@ def trace(tracer: Tracer, motion: Motion, word: Records, size: int) -> int:
                 for other in range(span_count):
                     if spans[other].begins <= (begins + ends) / 2 <= spans[other].ends:
                         label |= spans[other].bits
-            size = append(
-                word, size, (label ^ DIRECTION) & tracer.watched, cuts[place].crossed & tracer.watched, ends - begins
-            )
+            seen = ((label ^ DIRECTION) | moving) & tracer.watched
+            size = append(word, size, seen, cuts[place].crossed & tracer.watched, (ends - begins) * pace)
             if size == BLOCKED:
                 return BLOCKED
     return size
-
-
-@inner
-def without_limits(tracer: Tracer) -> Tracer:
-    atlas, wall_boxes, walls, fence_boxes, fences, spans, cuts, back, front, half_width, watched, _ = tracer
-    return Tracer(atlas, wall_boxes, walls, fence_boxes, fences, spans, cuts, back, front, half_width, watched, False)
 
 
 @kernel

@@ -11,8 +11,9 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
-from planner.records import STATION, Records, Target
+from planner.records import Records, Target
 from planner.space.terrain import Terrain
+from planner.tree.records import STATION
 from worlds.geometry.plane import Floats, Pose
 
 _SPACING = 5.0  # m

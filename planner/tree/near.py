@@ -9,8 +9,9 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from planner.records import BRANCH_SIZE, COS, HEADING, NONE, NUMBER, SIN, UNREACHED, Record, Records, Tree, X, Y
+from planner.records import NONE, UNREACHED, Record, Records
 from planner.space.dubins import TAU
+from planner.tree.records import BRANCH_SIZE, COS, HEADING, NUMBER, SIN, Tree, X, Y
 from worlds.compiled.jit import inner
 
 # RRT* stays optimal with e (1 + 1/d) ln n neighbours. What a Dubins car reaches grows as the fourth power of distance.
@@ -137,8 +138,8 @@ def _insert(found: Records, last: int, distance: float, vertex: int) -> None:
 
 
 @inner
-def near(tree: Tree, number: int, ahead: bool) -> int:
-    """Fills `tree.neighbours`, the closest first, and returns how many. Those behind are all reached from the root."""
+def near(tree: Tree, number: int, ahead: bool, reached_only: bool) -> int:
+    """Fills `tree.neighbours` from the cone ahead or the one behind, the closest first, and returns how many."""
     found, stack, here = tree.neighbours, tree.stack, tree.vertices[number]
     sign, states = 1.0 if ahead else -1.0, len(tree.nodes) // len(tree.vertices)
     half_cos, half_sin = math.cos(here.heading / 2), math.sin(here.heading / 2)
@@ -167,7 +168,7 @@ def near(tree: Tree, number: int, ahead: bool) -> int:
         for slot in range(branch.count):
             if tree.distances[slot] >= furthest:
                 continue
-            vertex, usable = int(entries[NUMBER, slot]), ahead
+            vertex, usable = int(entries[NUMBER, slot]), not reached_only
             for node in range(vertex * states, (vertex + 1) * states):
                 usable = usable or tree.cost[node, 0] != UNREACHED
             if not usable:

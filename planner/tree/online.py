@@ -5,11 +5,13 @@ from __future__ import annotations
 import math
 
 from planner.pruning.lattice import cost_to_go
-from planner.records import NONE, UNREACHED, UNTRIED, Book, Ints, Lattice, Records, Target, Tracer, Tree
+from planner.records import NONE, UNREACHED, Book, Ints, Records, Target, Tracer
 from planner.rules.weighing import copy, fill
+from planner.space.reeds_shepp import effort_of
 from planner.space.tracing import BLOCKED
 from planner.tree.near import index
 from planner.tree.procedures import attach, can_win, detach, draft_vertex, propagate, trace_curve
+from planner.tree.records import UNTRIED, Lattice, Tree
 from planner.tree.sampling import Pose
 from worlds.compiled.jit import inner, kernel
 
@@ -39,19 +41,20 @@ def move_root(tree: Tree, book: Book, target: Target, lattice: Lattice, pose: Po
 
 
 @kernel
-def repair(tree: Tree, fenced: Tracer, book: Book) -> None:
-    """Cuts the edges that touch a fence of `fenced`, which holds the new obstacles and nothing else."""
-    states, around, state = len(book.accepting), fenced.fence_boxes[0], tree.state[0]
-    body = math.hypot(max(fenced.front, -fenced.back), fenced.half_width)
+def repair(tree: Tree, added: Tracer, book: Book) -> None:
+    """Cuts the edges that run into the new obstacles. `added` holds those and nothing else."""
+    states, around, state = len(book.accepting), added.obstacle_boxes[0], tree.state[0]
+    body = math.hypot(max(added.front, -added.back), added.half_width)
     for number in range(state.size * states):
         node = tree.nodes[number]
         if node.parent == NONE:
             continue
-        start, reach = tree.vertices[node.parent // states], node.first + node.middle + node.last + body
+        start, kept = tree.vertices[node.parent // states], node.curve
+        curve = (kept[0], kept[1], kept[2], kept[3], kept[4], kept[5], kept[6], kept[7], kept[8], kept[9])
+        reach = effort_of(curve, 1.0) + body
         if max(around.x0 - start.x, start.x - around.x1, around.y0 - start.y, start.y - around.y1) > reach:
             continue
-        curve = (node.first_curvature, node.first, node.middle_curvature, node.middle, node.last_curvature, node.last)
-        if trace_curve(fenced, (start.x, start.y, start.heading), curve, tree.word) == BLOCKED:
+        if trace_curve(added, (start.x, start.y, start.heading), curve, tree.word) == BLOCKED:
             _orphan(tree, book, number)
     state.best = NONE
     for node in range(state.root * states, (state.root + 1) * states):

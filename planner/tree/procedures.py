@@ -5,27 +5,14 @@ from __future__ import annotations
 import math
 
 from planner.pruning.lattice import cost_to_go
-from planner.records import (
-    IN_TREE,
-    NONE,
-    REFUSED,
-    UNREACHED,
-    UNTRIED,
-    Book,
-    Ints,
-    Lattice,
-    Record,
-    Records,
-    Sampler,
-    Target,
-    Tracer,
-    Tree,
-)
+from planner.records import NONE, UNREACHED, Book, Ints, Record, Records, Target, Tracer
 from planner.rules.weighing import copy, fill, less, weigh
-from planner.space.dubins import Curve, driven, steer, wrap
+from planner.space.dubins import driven, wrap
 from planner.space.goal import arrived
+from planner.space.reeds_shepp import Curve, effort_of, steer_both_ways, steer_forwards
 from planner.space.tracing import BLOCKED, trace
 from planner.tree.near import index, near
+from planner.tree.records import IN_TREE, REFUSED, UNTRIED, Lattice, Sampler, Tree
 from planner.tree.sampling import Pose, sample
 from worlds.compiled.jit import inner, kernel
 
@@ -120,7 +107,8 @@ def update(tree: Tree, book: Book, source: int, vertex: int, curve: Curve) -> No
         parent, node = source * states + run[width], tree.nodes[number]
         detach(tree.nodes, number)
         attach(tree.nodes, number, parent)
-        node.first_curvature, node.first, node.middle_curvature, node.middle, node.last_curvature, node.last = curve
+        for place in range(len(curve)):
+            node.curve[place] = curve[place]
         for column in range(width):
             tree.cost[number, column], tree.step[number, column] = run[column], run[column] - tree.cost[parent, column]
         propagate(tree, book.accepting, number)
@@ -129,8 +117,9 @@ def update(tree: Tree, book: Book, source: int, vertex: int, curve: Curve) -> No
 @inner
 def trace_curve(tracer: Tracer, pose: Pose, curve: Curve, word: Records) -> int:
     size = 0
-    for curvature, length in ((curve[0], curve[1]), (curve[2], curve[3]), (curve[4], curve[5])):
-        if length > 0:
+    for place in range(0, len(curve), 2):
+        curvature, length = curve[place], curve[place + 1]
+        if length != 0:
             size = trace(tracer, (pose[0], pose[1], pose[2], curvature, length), word, size)
             if size == BLOCKED:
                 break
@@ -150,20 +139,30 @@ def connect(tree: Tree, tracer: Tracer, book: Book, source: int, vertex: int, cu
 
 @inner
 def _try_edge(tree: Tree, tracer: Tracer, book: Book, source: int, vertex: int) -> None:
-    """Lazily: first the straight line must be able to win, then the Dubins curve, and only then is it traced."""
+    """Lazily: first the straight line must be able to win, then the curve, and only then is it traced.
+
+    A car that may back up tries both curves, since the quicker one may break a rule by doing so.
+    """
     start, end, least = tree.vertices[source], tree.vertices[vertex], tree.keys[len(tree.keys) - 1]
     _least_cost(tree, book, source, math.sqrt((end.x - start.x) ** 2 + (end.y - start.y) ** 2), least)
-    if _worth_tracing(tree, book, least, vertex):
-        curve = steer(start.x, start.y, start.heading, end.x, end.y, end.heading, tree.radius)
-        _least_cost(tree, book, source, curve[1] + curve[3] + curve[5], least)
+    if not _worth_tracing(tree, book, least, vertex):
+        return
+    here, there, pace = (start.x, start.y, start.heading), (end.x, end.y, end.heading), tracer.backing_pace
+    curve = steer_forwards(here, there, tree.radius)
+    for backing in range(1 + tree.reverses):
+        if backing:
+            curve = steer_both_ways(here, there, tree.radius, pace)
+            if min(curve[1], curve[3], curve[5], curve[7], curve[9]) >= 0:
+                return
+        _least_cost(tree, book, source, effort_of(curve, pace), least)
         if _worth_tracing(tree, book, least, vertex):
             connect(tree, tracer, book, source, vertex, curve)
 
 
 @inner
-def choose_parents(tree: Tree, tracer: Tracer, book: Book, vertex: int) -> None:
-    """Tries the edges from the neighbours behind, the most promising first."""
-    count, here, keys = near(tree, vertex, False), tree.vertices[vertex], tree.keys
+def choose_parents(tree: Tree, tracer: Tracer, book: Book, vertex: int, ahead: bool) -> None:
+    """Tries the edges from the neighbours behind, the most promising first. From those `ahead`, the car backs up."""
+    count, here, keys = near(tree, vertex, ahead, True), tree.vertices[vertex], tree.keys
     # One more. Samples often come in a row; and a goal beside the start has no neighbours, for only a loop leads there.
     tree.neighbours[count].vertex = tree.state[0].root if count < 3 else vertex - 1
     count += 1
@@ -195,13 +194,14 @@ def rewire(tree: Tree, tracer: Tracer, book: Book, vertex: int) -> None:
     while pending:
         pending -= 1
         source = tree.adopted[pending]
-        for place in range(near(tree, source, True)):
-            other = tree.neighbours[place].vertex
-            was_reached = _is_reached(tree, states, other)
-            if other != tree.state[0].root:
-                _try_edge(tree, tracer, book, source, other)
-            if not was_reached and _is_reached(tree, states, other) and pending < len(tree.adopted):
-                tree.adopted[pending], pending = other, pending + 1
+        for cone in range(1 + tree.reverses):
+            for place in range(near(tree, source, cone == 0, False)):
+                other = tree.neighbours[place].vertex
+                was_reached = _is_reached(tree, states, other)
+                if other != tree.state[0].root:
+                    _try_edge(tree, tracer, book, source, other)
+                if not was_reached and _is_reached(tree, states, other) and pending < len(tree.adopted):
+                    tree.adopted[pending], pending = other, pending + 1
 
 
 @inner
@@ -270,10 +270,11 @@ def grow(
             continue
         vertex.label = tree.word[0].label
         if is_planted and _is_reached(tree, states, source) and _begins_at(planted[turn], tree.vertices[source]):
-            curve = (planted[turn].curvature, planted[turn].length, 0.0, 0.0, 0.0, 0.0)
+            curve = (planted[turn].curvature, planted[turn].length, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
             connect(tree, tracer, book, source, number, curve)
         else:
-            choose_parents(tree, tracer, book, number)
+            for cone in range(1 + tree.reverses):
+                choose_parents(tree, tracer, book, number, cone == 1)
         # Until there is a plan, a pose out of reach is kept too: what lies beyond an obstacle is then ready.
         if _admit(tree, states, number, is_planted or (sampler.biased and not has_plan)):
             source = number

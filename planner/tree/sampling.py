@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 
-from planner.records import GROUND, NONE, UNREACHED, UNTRIED, Ints, Records, Sampler, Target, Tracer, Tree
+from planner.records import GROUND, NONE, UNREACHED, Ints, Records, Target, Tracer
 from planner.refinement.chains import pose_along
 from planner.space.atlas import look_up, regions_at
 from planner.space.dubins import TAU, driven, turn_towards, wrap
 from planner.space.goal import arrived
 from planner.tree.random_numbers import State, any_scale, below, signed, uniform
+from planner.tree.records import UNTRIED, Sampler, Tree
 from worlds.compiled.jit import inner
 
 Pose = tuple[float, float, float]
@@ -20,7 +21,7 @@ _UNIFORM_SHARE = 0.12
 _STATION_SHARE = 0.5  # while a lane that has not been tried may hold a more lawful way
 _LATER_STATION_SHARE = 0.05
 _TRIES_TO_HIT = 100
-_LOOKS_FOR_A_SIDE = 24  # most of a fence's walls are the short ones of its rounded corners
+_LOOKS_FOR_A_SIDE = 24  # most of an obstacle's walls are the short ones of its rounded corners
 
 
 @inner
@@ -96,12 +97,12 @@ def _on_wall(random: State, walls: Records) -> Pose:
 
 @inner
 def _past_obstacle(random: State, tracer: Tracer, radius: float) -> Pose:
-    x, y, fence = _on_wall(random, tracer.fences)
+    x, y, side = _on_wall(random, tracer.obstacle_walls)
     _, heading, spread = look_up(tracer.atlas, x, y)
     if not 0 < spread < math.pi or uniform(random) < 0.3:
-        heading = fence
+        heading = side
     heading += (math.pi if uniform(random) < 0.5 else 0.0) + 0.3 * signed(random) * uniform(random)
-    aside = math.copysign(tracer.half_width + radius * any_scale(random, 0.002, 0.3), math.cos(heading - fence))
+    aside = math.copysign(tracer.half_width + radius * any_scale(random, 0.002, 0.3), math.cos(heading - side))
     return shifted((x, y, heading), -tracer.back - uniform(random) * (tracer.front - tracer.back), aside, 0.0)
 
 
@@ -115,9 +116,9 @@ def _queue(sampler: Sampler, pose: Pose) -> None:
 @inner
 def _along_obstacle(sampler: Sampler, tracer: Tracer, radius: float) -> Pose:
     """Three poses in a row that line up with a side of an obstacle and pass it. A narrow gap needs them all."""
-    random, wall, length = sampler.random, tracer.fences[0], 0.0
+    random, wall, length = sampler.random, tracer.obstacle_walls[0], 0.0
     for _ in range(_LOOKS_FOR_A_SIDE):
-        other = tracer.fences[below(random, len(tracer.fences))]
+        other = tracer.obstacle_walls[below(random, len(tracer.obstacle_walls))]
         if math.hypot(other.bx - other.ax, other.by - other.ay) > length + uniform(random) * length:
             wall, length = other, math.hypot(other.bx - other.ax, other.by - other.ay)
         if uniform(random) < 0.1:
@@ -155,13 +156,13 @@ def sample(sampler: Sampler, tree: Tree, tracer: Tracer, target: Target, has_pla
             return (station.x, station.y, station.heading), number
 
     kind, guide_size = below(random, 9), state.guide_size
-    if kind == 0 and len(tracer.fences):
+    if kind == 0 and len(tracer.obstacle_walls):
         return _along_obstacle(sampler, tracer, radius), NONE
-    if kind < 2 and len(tracer.fences):
+    if kind < 2 and len(tracer.obstacle_walls):
         return _past_obstacle(random, tracer, radius), NONE
     if kind < 4 and guide_size:
         end = sampler.guide[guide_size - 1]
-        _, pose = pose_along(sampler.guide, guide_size, uniform(random) * (end.along + end.length))
+        _, pose = pose_along(sampler.guide, guide_size, uniform(random) * (end.along + abs(end.length)))
         scale = any_scale(random, 0.03, 1.0)
         return shifted(pose, 0.0, radius * scale * signed(random), 0.6 * scale * signed(random)), NONE
     if kind == 4 and len(sampler.markings):
@@ -177,6 +178,10 @@ def sample(sampler: Sampler, tree: Tree, tracer: Tracer, target: Target, has_pla
     # Driving on from a state of the tree finds the way out of places too tight for a pose drawn blindly.
     vertex = tree.vertices[tree.state[0].root if uniform(random) < 0.1 else below(random, tree.state[0].size)]
     pose = (vertex.x, vertex.y, vertex.heading)
+    if tree.reverses and uniform(random) < 0.25:  # and driving out of the goal finds the way into a parking place
+        pose = _in_goal(random, target)
     for _ in range(2):
-        pose = driven(pose[0], pose[1], pose[2], (below(random, 3) - 1) / radius, radius * any_scale(random, 0.03, 1.5))
+        gear = -1.0 if tree.reverses and uniform(random) < 0.5 else 1.0
+        length = gear * radius * any_scale(random, 0.03, 1.5)
+        pose = driven(pose[0], pose[1], pose[2], (below(random, 3) - 1) / radius, length)
     return pose, NONE

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from planner import records
 from planner.problem import Problem
 from planner.pruning.lower_bound import NO_LATTICE
-from planner.records import NONE, UNREACHED, Book, Ints, Lattice, Records, Tracer
+from planner.records import NONE, PIECE, STRETCH, UNREACHED, Book, Ints, Records, Tracer
 from planner.refinement.path_optimizer import MOST_PIECES
-from planner.tree import online
+from planner.tree import online, records
 from planner.tree.procedures import grow
+from planner.tree.records import Lattice
 from worlds.geometry.plane import Floats, Pose
 from worlds.path import Piece
 
@@ -19,7 +19,7 @@ _FEWEST_VERTICES = 2048
 _FIRST_SWEEP = 1024  # vertices
 _MOST_NEIGHBOURS = 64
 _EDGE_POINTS = 7
-NOTHING = np.zeros(0, records.PIECE)
+NOTHING = np.zeros(0, PIECE)
 
 
 class SearchTree:
@@ -45,8 +45,9 @@ class SearchTree:
             np.zeros((_MOST_NEIGHBOURS + 1, width), np.int64),
             np.empty(branches + 2, np.int64),
             np.empty(4 * _MOST_NEIGHBOURS, np.int64),
-            np.zeros(512, records.STRETCH),
+            np.zeros(512, STRETCH),
             float(problem.vehicle.turning_radius),
+            bool(problem.vehicle.reverse),
             problem.aids.lazy_edges,
             problem.aids.pruning,
         )
@@ -56,7 +57,7 @@ class SearchTree:
             np.zeros(2, records.STATION),
             np.zeros(0, records.STATION),
             problem.terrain.markings,
-            np.empty(MOST_PIECES + 8, records.PIECE),
+            np.empty(MOST_PIECES + 8, PIECE),
             problem.aids.bias,
         )
 
@@ -73,10 +74,10 @@ class SearchTree:
         pieces: list[Piece] = []
         node = self._tree.state["best"][0]
         while True:
-            *curve, node, _, _, _ = self._tree.nodes[node].item()
+            curve, node, _, _, _ = self._tree.nodes[node].item()
             if node == NONE:
                 return pieces[::-1]
-            pieces += [Piece(*curve[place : place + 2]) for place in (4, 2, 0)]
+            pieces += [Piece(*row) for row in curve.reshape(-1, 2)[::-1].tolist() if row[1]]
 
     def set_stations(self, stations: Records, first_route: int) -> None:
         """Given again, they are the same ones in a new order, and those in the tree stay so."""
@@ -105,8 +106,8 @@ class SearchTree:
         self._make_room(1)
         online.move_root(self._tree, self._book, self._target, self._lattice, pose[:3], label, costs)
 
-    def repair(self, fenced: Tracer) -> None:
-        online.repair(self._tree, fenced, self._book)
+    def repair(self, added: Tracer) -> None:
+        online.repair(self._tree, added, self._book)
 
     def set_tracer(self, tracer: Tracer) -> None:
         """With other obstacles, the stations that were refused may do after all."""
@@ -124,13 +125,14 @@ class SearchTree:
         linked = np.flatnonzero((tree.nodes["parent"][:count] != NONE) & (tree.cost[:count, 0] != UNREACHED))
         nodes = tree.nodes[linked[:: max(1, -(-len(linked) // max(limit, 1)))]]
         start = tree.vertices[nodes["parent"] // self._states]
-        left = np.outer(nodes["first"] + nodes["middle"] + nodes["last"], np.linspace(0, 1, _EDGE_POINTS))
+        curvatures, lengths = nodes["curve"][:, ::2], nodes["curve"][:, 1::2]
+        left = np.outer(np.abs(lengths).sum(axis=1), np.linspace(0, 1, _EDGE_POINTS))
         place, heading = (start["x"] + 1j * start["y"])[:, None], start["heading"][:, None]
-        for part in ("first", "middle", "last"):
-            length = np.minimum(left, nodes[part][:, None])
-            half = nodes[f"{part}_curvature"][:, None] * length / 2
+        for curvature, whole in zip(curvatures.T[..., None], lengths.T[..., None], strict=True):
+            length = np.clip(whole, -left, left)
+            half = curvature * length / 2
             place = place + length * np.sinc(half / np.pi) * np.exp(1j * (heading + half))
-            heading, left = heading + 2 * half, left - length
+            heading, left = heading + 2 * half, left - np.abs(length)
         return np.stack([place.real, place.imag], axis=-1)
 
     def sweep(self, most: int = _MOST_NODES) -> None:

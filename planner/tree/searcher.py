@@ -8,10 +8,11 @@ import numpy as np
 
 from planner import records
 from planner.problem import Problem
-from planner.records import Chain, Records
+from planner.records import Records
 from planner.refinement.chains import IF_ARRIVES, IF_BETTER
 from planner.refinement.partition import EVERY_PIECE, Share
 from planner.refinement.path_optimizer import Commons, PathOptimizer, gain, pieces_of
+from planner.refinement.records import Chain
 from planner.rules.scoring import Memory
 from planner.space.inflated_obstacles import InflatedObstacles
 from planner.space.walls import NO_BOXES, NO_WALLS
@@ -29,10 +30,10 @@ _REJOIN = 6  # turning radii of the old best path that are fed back when the roo
 class Searcher:
     def __init__(self, problem: Problem, seed: np.random.SeedSequence, share: Share = EVERY_PIECE) -> None:
         self._problem, self._radius = problem, float(problem.vehicle.turning_radius)
-        self._tracer = problem.terrain.tracer(problem.vehicle)
+        self._tracer = problem.tracer()
         book, seeds = problem.book.tables(problem.vehicle.speed), seed.spawn(2)
         self.search_tree = SearchTree(problem, self._tracer, book, seeds[0])
-        self.optimizer = PathOptimizer(self._tracer, book, problem.target, self._radius, seeds[1])
+        self.optimizer = PathOptimizer(problem, book, seeds[1])
         self._root = Pose(0, 0, 0)
         self._share = share  # of the best path, to refine
         self.iterations = 0
@@ -133,7 +134,7 @@ class Searcher:
         """A path in pieces about as long as the turning radius, so that other ways can leave and rejoin it."""
         rows, longest = [], max(self._radius, path.length / _MOST_PLANTED)
         for (*start, curvature, _), piece in zip(path.joints[:-1].tolist(), path.pieces, strict=True):
-            parts = 1 + int(piece.length / longest)
+            parts = 1 + int(abs(piece.length) / longest)
             step = piece.length / parts
             rows += [(*Pose(*start).driven(curvature, part * step), curvature, step, 0, 0) for part in range(parts)]
         return np.array(rows, records.PIECE)

@@ -14,10 +14,11 @@ from contextlib import contextmanager
 import numpy as np
 
 from planner.problem import Problem
-from planner.records import Lattice, Records
+from planner.records import Records
 from planner.refinement.path_optimizer import Commons
 from planner.rules.scoring import Memory
 from planner.space.inflated_obstacles import InflatedObstacles
+from planner.tree.records import Lattice
 from planner.tree.searcher import ROUND, Searcher
 from worlds.geometry.plane import Pose
 

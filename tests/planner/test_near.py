@@ -13,7 +13,7 @@ from worlds.scenario_files.loading import scenario_from_data
 
 @kernel
 def run_near(tree, number, ahead):
-    return near(tree, number, ahead)
+    return near(tree, number, ahead, not ahead)
 
 
 def distances_in_the_cone(vertices, here, sign, radius):

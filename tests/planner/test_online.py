@@ -27,7 +27,7 @@ def assert_tree_is_sound(planner):
     for node in reached[:: 1 + len(reached) // 15]:
         place, pieces = tree.vertices[node // states], []
         while node // states != root:
-            *curve, node, _, _, _ = tree.nodes[node].item()
+            curve, node, _, _, _ = tree.nodes[node].item()
             pieces[:0] = map(Piece, curve[::2], curve[1::2])
         path = Path(planner.root, tuple(pieces))
         assert planner._terrain.local_pose(path.end)[:2] == pytest.approx((place["x"], place["y"]), abs=1e-4)
