@@ -49,6 +49,7 @@ def _stalled_car(trip: Trip, scenario: Scenario) -> dict[str, float]:
 
 def trips(file: Path, seeds: range, stalled: bool = False) -> Iterator[tuple[int, Draft]]:
     draft = Draft.open(file)
+    draft = draft.changed({"map": draft.data["map"], "obstacles": [], "rules": "paper"})  # the golf cart, at rest
     for seed in seeds:
         trip = legal_trip(draft.scenario.map, draft.scenario.vehicle, seed, LENGTH)
         assert trip is not None

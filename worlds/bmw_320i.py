@@ -23,11 +23,11 @@ def vehicle(speed: float) -> Vehicle:
     return Vehicle(LENGTH, WIDTH, LENGTH / 2 - CENTRE, _TURNING_RADIUS, min(speed, TOP_SPEED), _MARGIN)
 
 
-def simulation(speed: float) -> Simulation:
-    """Limits that the model can keep at every steering angle, and at every speed up to this one."""
+def simulation(car: Vehicle) -> Simulation:
+    """Limits that the model can keep at every steering angle, and at every speed up to the car's."""
     return Simulation(
-        steering_time=WHEELBASE / _TURNING_RADIUS / STEERING_RATE,  # curvature changes slowest about straight ahead
-        acceleration=GRIP * SWITCHING_SPEED / max(min(speed, TOP_SPEED), SWITCHING_SPEED),
+        steering_time=WHEELBASE / car.turning_radius / STEERING_RATE,  # curvature changes slowest when straight
+        acceleration=GRIP * SWITCHING_SPEED / max(car.speed, SWITCHING_SPEED),
         braking=GRIP,
         scanners="all-round",
     )

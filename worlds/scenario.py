@@ -156,6 +156,11 @@ class Simulation:
     dropouts: float = 0.0  # share of scans lost
     dazzle: float = 0.0  # share of scans with a sector of failed beams
     stray_points: float = 0.0  # share of beams that echo from nothing
+    odometer_scale: float = 1.0  # the reported speed over the true one
+    steering_offset: float = 0.0  # 1/m, added to the reported curvature
+    odometry_noise: float = 0.0  # share of each report, one standard deviation
+    slip: float = 0.0  # share by which the wheels overstate speed and curvature, for each m/s² along and across
+    localise: bool = False  # the autopilot is given no pose, and localises on the landmarks
     scanners: str | tuple[Mount, ...] = "front"  # or "all-round"
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from worlds.geometry.plane import Pose
 from worlds.maps.lanemap import LaneMap
-from worlds.scenario import Goal, Obstacle
+from worlds.scenario import Benchmark, GoalState, Obstacle
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,7 +15,9 @@ class Problem:
 
     name: str = ""
     start: Pose | None = None
-    goal: Goal | None = None  # None also where the goal is only a time
+    start_speed: float = 0.0
+    goals: tuple[GoalState, ...] = ()  # any of which will do
+    benchmark: Benchmark | None = None  # None where the file poses no problem
     obstacles: tuple[Obstacle, ...] = ()
     notes: tuple[str, ...] = ()
 

@@ -8,22 +8,23 @@ from pathlib import Path
 
 import numpy as np
 import shapely
-from shapely.affinity import translate
 
+from worlds import bmw_320i
 from worlds.errors import InputError
 from worlds.files.documents import Document
 from worlds.files.spelling import folded, quoted, suggestion
 from worlds.geometry import polylines, regions
 from worlds.geometry.plane import Pose, rectangle
 from worlds.maps.site import Site
-from worlds.maps.trips import lane_at, legal_trip
+from worlds.maps.trips import USUAL_LENGTH, lane_at, legal_trip
 from worlds.scenario import Expectation, Goal, Mount, Obstacle, Scenario, Simulation, Vehicle
+from worlds.scenario_files import posing
 from worlds.scenario_files.map_section import simple_polygon
 from worlds.scenario_files.rule_section import default_rules, stated_rules
 from worlds.scenario_files.schema import ExpectEntry, ObstacleEntry, PlaceEntry, ScannerEntry, ScenarioFile
 
 _GRAZE = 1e-6  # m by which a start may overlap an edge, for rounding
-_NUDGE = 0.1  # m
+_LONGEST_TRIP = 2000.0  # m, of one that is picked
 
 
 def build_scenario(document: Document[ScenarioFile], folder: Path, site: Site) -> Scenario:
@@ -44,13 +45,19 @@ class _Builder:
         self._entry = document.content
         self._map = site.map
         self._problem = site.problem
-        self._vehicle = Vehicle(**dict(self._entry.vehicle))
+        self._is_benchmark = self._entry.benchmark and site.problem.benchmark is not None
+        usual = posing.benchmark_vehicle(site.problem, site.map) if self._is_benchmark else Vehicle()
+        self._vehicle = replace(usual, **self._entry.vehicle.model_dump(exclude_unset=True))
+        if self._vehicle.rear_overhang > self._vehicle.length:
+            raise document.error("rear_overhang must not be more than length; give both", "vehicle")
         self._notes: list[str] = []
 
     def scenario(self, folder: Path) -> Scenario:
         entry = self._entry
         if entry.start is None or entry.goal is None:
             self._notes += self._problem.notes
+            if self._problem.benchmark and not self._is_benchmark:
+                self._notes.append("the planning problem's speeds and times are left aside, without `benchmark: true`")
         obstacles, landmarks = self._obstacles(), self._listed("landmarks", "wall")
         for index, landmark in enumerate(landmarks):
             if landmark.moves:
@@ -69,11 +76,18 @@ class _Builder:
             obstacles=obstacles,
             rules=default_rules(self._map, self._vehicle) if rules is None else rules,
             landmarks=landmarks,
-            simulation=Simulation(**dict(entry.simulation) | {"scanners": self._scanners()}),
+            simulation=self._simulation(),
             expect=None if entry.expect is None else _expectation(entry.expect),
             notes=tuple(self._notes),
             start_speed=self._start_speed(),
+            benchmark=self._problem.benchmark if self._is_benchmark and entry.start is entry.goal is None else None,
         )
+
+    def _simulation(self) -> Simulation:
+        stated = self._entry.simulation.model_dump(exclude_unset=True)
+        if "scanners" in stated:
+            stated["scanners"] = self._scanners()
+        return replace(bmw_320i.simulation(self._vehicle) if self._is_benchmark else Simulation(), **stated)
 
     def _scanners(self) -> str | tuple[Mount, ...]:
         entries = self._entry.simulation.scanners
@@ -89,7 +103,8 @@ class _Builder:
         return tuple(mounts.values())
 
     def _start_speed(self) -> float:
-        speed = 0.0 if self._entry.start is None else self._entry.start.speed
+        posed = self._problem.start_speed if self._is_benchmark else 0.0
+        speed = posed if self._entry.start is None else self._entry.start.speed
         self._check_speeds(speed, speed, "start")
         return speed
 
@@ -168,46 +183,49 @@ class _Builder:
 
     def _start_and_goal(self, obstacles: tuple[Obstacle, ...]) -> tuple[Pose, Goal]:
         start, goal = self._start(), self._goal()
-        if start is not None and goal is not None:
-            return start, goal
-        if self._entry.map.file is None or goal is not None:
-            raise self._document.error(f"the key '{'start' if start is None else 'goal'}' is missing")
-        trip = legal_trip(self._map, self._vehicle, start=start, avoid=[obstacle.shape for obstacle in obstacles])
+        if start is None or goal is None:
+            if self._entry.map.file is None or goal is not None:
+                raise self._document.error(f"the key '{'start' if start is None else 'goal'}' is missing")
+            start, goal = self._picked_trip(start, obstacles)
+        if self._is_benchmark and self._entry.goal is None:
+            goal = posing.as_benchmark(goal, self._problem.goals, self._vehicle)
+        return start, goal
+
+    def _picked_trip(self, start: Pose | None, obstacles: tuple[Obstacle, ...]) -> tuple[Pose, Goal]:
+        # A goal that is only a time needs enough road to drive on until then.
+        seconds = max((state.time[1] for state in self._problem.goals if state.time), default=0.0)
+        length = max(USUAL_LENGTH, seconds * self._vehicle.speed if self._is_benchmark else 0.0)
+        avoid = [obstacle.shape for obstacle in obstacles if not (self._is_benchmark and obstacle.moves)]
+        trip = legal_trip(self._map, self._vehicle, length=min(length, _LONGEST_TRIP), start=start, avoid=avoid)
         if trip is None:
             raise self._document.error("no stretch of lane has room for the car; give a start and a goal", "start")
         if start is None:
             start = trip.start
             self._notes.append(f"no start is given, so it is {_described(start.x, start.y, trip.lanes[0])}")
+        why = "the goal names no place, so the car heads for" if self._problem.goals else "no goal is given, so it is"
         where = _described(trip.goal.x, trip.goal.y, trip.lanes[-1])
-        self._notes.append(f"no goal is given, so it is {where}, {trip.length:.0f} m along a legal route")
+        self._notes.append(f"{why} {where}, {trip.length:.0f} m along a legal route")
         return start, trip.goal
 
-    @property
-    def _to_centre(self) -> float:
-        """Metres from the pose to the middle of the body."""
-        return self._vehicle.length / 2 - self._vehicle.rear_overhang
-
     def _start(self) -> Pose | None:
-        if self._entry.start is None:
-            return None if self._problem.start is None else self._about_centre(self._problem.start)
-        x, y, heading = self._place(self._entry.start, "start")
-        return Pose(x, y, lane_at(self._map, x, y)[2] if heading is None else heading)
-
-    def _about_centre(self, centre: Pose) -> Pose:
-        """CommonRoad lets a car start with its tail off the end of the map. Ours is moved up until it is on."""
-        start = centre.compose(Pose(-self._to_centre, 0, 0))
-        for ahead in np.arange(0, self._vehicle.length + _NUDGE, _NUDGE).tolist():
-            moved = start.compose(Pose(ahead, 0, 0))
-            if self._map.ground.covers(self._vehicle.body(moved)):
-                if ahead:
-                    self._notes.append(f"the start is moved {ahead:.1f} m ahead, to have the whole car on the map")
-                return moved
+        if self._entry.start is not None:
+            x, y, heading = self._place(self._entry.start, "start")
+            return Pose(x, y, lane_at(self._map, x, y)[2] if heading is None else heading)
+        if self._problem.start is None:
+            return None
+        start = posing.axle_pose(self._problem.start, self._vehicle)
+        if not self._is_benchmark and (ahead := posing.metres_onto_map(start, self._vehicle, self._map)):
+            self._notes.append(f"the start is moved {ahead:.1f} m ahead, to have the whole car on the map")
+            return start.compose(Pose(ahead, 0, 0))
+        if self._is_benchmark and (paved := posing.with_room_for(start, self._vehicle, self._map)) is not self._map:
+            self._notes.append("the car starts partly off the map, so the map is paved under it")
+            self._map = paved
         return start
 
     def _goal(self) -> Goal | None:
         entry = self._entry.goal
         if entry is None:
-            return None if self._problem.goal is None else self._for_the_axle(self._problem.goal)
+            return posing.place_to_reach(self._problem.goals, self._vehicle, self._map)
         x, y, heading = self._place(entry, "goal")
         polygons = [simple_polygon(points, self._document, "goal", "region") for points in entry.region or ()]
         region = regions.union(polygons) if polygons else None
@@ -215,15 +233,6 @@ class _Builder:
             self._check_speeds(*entry.speed, "goal")
         tolerance = math.radians(entry.heading_tolerance)
         return Goal(x, y, entry.radius, heading, tolerance, region, time=entry.time, speed=entry.speed)
-
-    def _for_the_axle(self, goal: Goal) -> Goal:
-        """A goal for the car's centre as one for its pose: where both are in it, if there is room for that."""
-        heading = lane_at(self._map, goal.x, goal.y)[2] if goal.heading is None else goal.heading
-        shifted = translate(goal.shape, -self._to_centre * math.cos(heading), -self._to_centre * math.sin(heading))
-        both = regions.union([goal.shape & shifted])
-        region = both if both.area > goal.shape.area / 2 else shifted
-        x, y = region.point_on_surface().coords[0]
-        return replace(goal, x=x, y=y, region=region)
 
     def _check_start(self, start: Pose, obstacles: tuple[Obstacle, ...], landmarks: tuple[Obstacle, ...]) -> None:
         body = self._vehicle.body(start)

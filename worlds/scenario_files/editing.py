@@ -73,8 +73,9 @@ class Draft:
         plain = document.data
         same_map = all(plain.get(key) == self.data.get(key) for key in ("map", "traffic"))
         site = self._site if same_map else open_site(document, self._folder)
+        posed = document_from_data(_as_posed(plain, self._source), ScenarioFile) if "benchmark" in plain else document
         scenario = replace(
-            build_scenario(document, self._folder, site),
+            build_scenario(posed, self._folder, site),
             name=document.content.name or self.scenario.name,
             notes=self.scenario.notes,
         )
@@ -136,13 +137,21 @@ def _yaml_text(data: Data, source: _Source) -> str:
     return rewriting.fresh(data, comments_from=source.text)
 
 
+def _as_posed(data: Data, source: _Source) -> Data:
+    """Without a start or goal that is still the benchmark's own, which says more than a scenario's keys can."""
+    keys = ("start", "goal") if data.get("benchmark") and data["map"] == source.shown["map"] else ()
+    own = [key for key in keys if key not in source.written and data.get(key) == source.shown[key]]
+    kept = {key: value for key, value in data.items() if key not in own}
+    return kept if not own or "obstacles" in data else kept | {"obstacles": []}
+
+
 def _as_written(data: Data, source: _Source) -> Data:
     """The data, with each part that is unchanged in the form that its file gave it."""
     written, shown = source.written, source.shown
     same_trip = all(data.get(key) == shown.get(key) for key in _TRIP_KEYS | {"map", "vehicle", "traffic"})
     same_map = all(data.get(key) == shown.get(key) for key in ("map", "traffic"))
     result = {}
-    for key, value in data.items():
+    for key, value in _as_posed(data, source).items():
         if key not in written:
             if not (same_trip and key in _TRIP_KEYS and source.text):
                 result[key] = value
@@ -158,7 +167,10 @@ def _spelt_out(document: Document[ScenarioFile], folder: Path, scenario: Scenari
     data = document.data
     if "rules" in data:
         data["rules"] = rules_document(document, folder).data["rules"]
-    data["start"] = _located(data.get("start") or {}, *scenario.start)
+    if not scenario.goal.states and not document.text and document.file:
+        data.pop("benchmark", None)  # a map file that poses no problem
+    moving = {"speed": scenario.start_speed} if scenario.start_speed else {}
+    data["start"] = _located(data.get("start") or moving, *scenario.start)
     goal = scenario.goal
     data["goal"] = _located(data.get("goal") or _goal_data(goal), goal.x, goal.y, goal.heading)
     for key, listed in (("obstacles", scenario.obstacles), ("landmarks", scenario.landmarks)):
@@ -187,6 +199,8 @@ def _goal_data(goal: Goal) -> Data:
     if goal.region is not None:
         outlines = (part.exterior.simplify(10 * 10**-_DECIMALS) for part in regions.polygons_of(goal.region))
         data["region"] = [_rounded(shapely.get_coordinates(outline)[:-1]) for outline in outlines]
+        # With no region the benchmark asks these anywhere, which a scenario's goal cannot say.
+        data |= {key: list(window) for key, window in (("time", goal.time), ("speed", goal.speed)) if window}
     return data
 
 

@@ -17,7 +17,7 @@ from worlds.scenario_files.building import build_scenario
 from worlds.scenario_files.map_section import open_site
 from worlds.scenario_files.schema import ScenarioFile
 
-_MAP_SUFFIXES = {".xml", ".osm", ".xodr", ".xodrz", ".pbf", ".gz", ".bz2", ".zip"}
+_MAP_SUFFIXES = {".xml", ".osm", ".xodr", ".xodrz", ".pb", ".pbf", ".gz", ".bz2", ".zip"}
 _GLANCE = 256  # bytes that show whether a file is XML
 
 
@@ -43,10 +43,11 @@ def scenario_from_data(data: Mapping[str, Any], folder: Path | str | None = None
 
 
 def scenario_document(name_or_path: str | Path) -> tuple[Document[ScenarioFile], Path]:
-    """What a scenario says, and the folder that its paths start from. A map file stands for one that only names it."""
+    """What a scenario says, and the folder that its paths start from. A map file stands for one that names it."""
     file = _find(name_or_path)
     if _is_map(file):
-        return replace(document_from_data({"map": {"file": file.name}}, ScenarioFile), file=str(file)), file.parent
+        data = {"map": {"file": file.name}, "benchmark": True, "rules": "road"}
+        return replace(document_from_data(data, ScenarioFile), file=str(file)), file.parent
     return open_document(file, ScenarioFile), file.parent
 
 

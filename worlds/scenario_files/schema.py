@@ -282,6 +282,11 @@ class SimulationEntry(Entry):
     dropouts: Share = Simulation.dropouts
     dazzle: Share = Simulation.dazzle
     stray_points: Share = Simulation.stray_points
+    odometer_scale: Annotated[float, Field(ge=0.5, le=2)] = Simulation.odometer_scale
+    steering_offset: Annotated[float, Field(ge=-0.1, le=0.1)] = Simulation.steering_offset
+    odometry_noise: Share = Simulation.odometry_noise
+    slip: Annotated[float, Field(ge=0, le=0.2)] = Simulation.slip
+    localise: bool = Simulation.localise
     scanners: Literal["front", "all-round"] | Mounts = "front"
 
 
@@ -310,6 +315,7 @@ class ScenarioFile(Entry):
     name: str = ""
     traffic: Literal["left", "right"] | None = None
     map: MapEntry
+    benchmark: bool = Field(False, description="Pose the map file's planning problem as CommonRoad's benchmark does.")
     vehicle: VehicleEntry = Field(default_factory=VehicleEntry)
     start: StartEntry | None = None
     goal: GoalEntry | None = None

@@ -1,3 +1,4 @@
+import json
 import math
 
 import numpy as np
@@ -5,14 +6,21 @@ import pytest
 import shapely
 
 from tests.worlds.files import commonroad, crossed, eastward, lanelet, point, refusal, state, westward, written
+from worlds.geometry.plane import Pose
+from worlds.rules import STANDARD_RULES
+from worlds.scenario import Benchmark, Vehicle
+from worlds.scenario_files.editing import Draft
+from worlds.scenario_files.embedding import embed, restore
 from worlds.scenario_files.loading import load_scenario
+from worlds.scenario_files.rule_section import shipped_rulebook
 
 ROAD = eastward(1, 0, 100, -3.5, 0) + westward(2, 0, 100, 0, 3.5)
 BOX = "<rectangle><length>4</length><width>2</width></rectangle>"
 
 
 def problem(goal, x=10):
-    return f"<planningProblem>{state('initialState', x, -1.75)}<goalState>{goal}</goalState></planningProblem>"
+    start = state("initialState", x, -1.75).replace("<time>", "<velocity><exact>8</exact></velocity><time>")
+    return f'<planningProblem id="77">{start}<goalState>{goal}</goalState></planningProblem>'
 
 
 @pytest.fixture
@@ -107,26 +115,64 @@ def test_coordinates_in_the_millions_keep_their_millimetres(read):
     assert lane_map.bounds == pytest.approx((691000.001, 5334000.003, 691100.002, 5334003.504), abs=1e-6)
 
 
-def test_start_and_goal_are_given_for_the_centre_and_held_for_the_rear_axle(posed):
-    area = f"<rectangle><length>10</length><width>3</width>{point(80, -1.75, 'center')}</rectangle>"
-    heading = "<orientation><intervalStart>-0.1</intervalStart><intervalEnd>0.1</intervalEnd></orientation>"
-    scenario = posed(problem(f"<position>{area}</position>{heading}"))
-    assert scenario.start == pytest.approx((10 - 0.85, -1.75, 0))
-    assert scenario.goal.shape.bounds == pytest.approx((75, -3.25, 85 - 0.85, -0.25))
-    assert (scenario.goal.heading, scenario.goal.heading_tolerance) == (0, 0.1)
-    assert "time and speed limits are left aside" in scenario.notes[0]
+def window(name, first, last):
+    return f"<{name}><intervalStart>{first}</intervalStart><intervalEnd>{last}</intervalEnd></{name}>"
 
 
-def test_a_goal_may_be_a_lanelet_or_only_a_time(posed):
-    assert posed(problem('<position><lanelet ref="2"/></position>')).goal.shape.bounds[1::2] == pytest.approx((0, 3.5))
+AREA = f"<position><rectangle><length>10</length><width>3</width>{point(80, -1.75, 'center')}</rectangle></position>"
+TIMED = problem(AREA + window("orientation", -0.1, 0.1) + window("time", 12, 14) + window("velocity", 5, 9))
+CENTRE = 1.4227  # m from the rear axle, in the benchmark's vehicle type 2
+
+
+def test_a_problem_is_posed_as_the_benchmark_poses_it(posed):
+    scenario = restore(json.loads(json.dumps(embed(posed(TIMED)))))
+    vehicle, simulation, goal = scenario.vehicle, scenario.simulation, scenario.goal
+    assert (vehicle.length, vehicle.width, simulation.scanners, simulation.braking) == (4.508, 1.61, "all-round", 11.5)
+    assert 1 / vehicle.turning_radius / simulation.steering_time == pytest.approx(0.4 / 2.5789, rel=1e-4)
+    assert (*scenario.start, scenario.start_speed) == pytest.approx((10 - CENTRE, -1.75, 0, 8), abs=1e-4)
+    assert scenario.benchmark == Benchmark("ZAM_Test-1", "2020a", "77", 0.5)
+    assert scenario.rules == shipped_rulebook("road")
+    assert (goal.time, goal.speed, goal.heading, goal.heading_tolerance) == ((6, 7), (5, 9), 0, 0.1)
+    assert goal.shape.bounds == pytest.approx((75, -3.25, 85 - CENTRE, -0.25), abs=1e-4)
+    inside = Pose(75.01 - CENTRE, -1.75, 0)
+    assert goal.met(inside, 6, 5)
+    misses = (inside._replace(x=inside.x - 0.02), 6, 5), (inside._replace(heading=0.11), 6, 5), (inside, 5.9, 5)
+    assert not any(goal.met(*miss) for miss in (*misses, (inside, 7, 9.1)))
+
+
+def test_a_scenario_that_names_the_file_gets_the_golf_cart_at_rest(tmp_path):
+    written(tmp_path, commonroad(ROAD, TIMED), "posed.xml")
+    scenario = load_scenario(written(tmp_path, "map: {file: posed.xml}"))
+    assert (scenario.vehicle, scenario.rules, scenario.benchmark) == (Vehicle(), STANDARD_RULES, None)
+    assert (*scenario.start, scenario.start_speed) == pytest.approx((10 - 0.85, -1.75, 0, 0))
+    assert (scenario.goal.in_passing, scenario.goal.shape.bounds[2]) == (False, pytest.approx(85 - 0.85))
+    wide = load_scenario(written(tmp_path, "map: {file: posed.xml}\nbenchmark: true\nvehicle: {margin: 1}"))
+    assert (wide.vehicle.length, wide.vehicle.margin, wide.start_speed) == (4.508, 1, 8)
+
+
+def test_an_edited_problem_is_still_the_benchmarks_until_its_trip_is_changed(tmp_path):
+    draft = Draft.open(written(tmp_path, commonroad(ROAD, TIMED), "posed.xml"))
+    saved = load_scenario(draft.changed(draft.data | {"rules": []}).save(tmp_path / "own.yaml").file)
+    assert (saved.benchmark, saved.goal, saved.rules) == (draft.scenario.benchmark, draft.scenario.goal, ())
+    moved = draft.changed(draft.data | {"start": draft.data["start"] | {"x": 20}}).scenario
+    assert (moved.benchmark, moved.start_speed, moved.goal.time, moved.vehicle.length) == (None, 8, (6, 7), 4.508)
+
+
+def test_a_goal_may_be_any_lanelet_or_only_a_time(posed):
+    parking = eastward(3, 0, 100, -6, -3.5, extra="<laneletType>parking</laneletType>")
+    goal = posed(parking, problem('<position><lanelet ref="3"/></position>')).goal
+    assert goal.shape.bounds[1::2] == pytest.approx((-6, -3.5))
     goal = posed(problem("<time><exact>5</exact></time>")).goal
     assert (goal.x > 90, goal.y, goal.heading) == (True, -1.75, 0)
+    assert [goal.met(Pose(20, 2, 3), time, 0) for time in (2.4, 2.5)] == [False, True]
 
 
-def test_a_start_with_its_tail_off_the_map_is_moved_up(posed):
+def test_a_start_with_its_tail_off_the_map_stays_for_the_benchmark_and_is_moved_up_for_the_cart(posed, tmp_path):
     scenario = posed(problem("", x=0))
-    assert scenario.start.x == pytest.approx(0.4, abs=0.06)
-    assert "moved" in scenario.notes[1]
+    assert scenario.start.x == pytest.approx(-CENTRE, abs=1e-4)
+    assert scenario.map.carriageway.covers(scenario.vehicle.body(scenario.start))
+    cart = load_scenario(written(tmp_path, "map: {file: posed.xml}"))
+    assert (cart.start.x, "moved" in cart.notes[1]) == (pytest.approx(0.4, abs=0.06), True)
 
 
 TRUCK = "<truckShape><truckDims><length>6</length><width>2</width><distFromRearToRearAxle>1</distFromRearToRearAxle>"
@@ -139,8 +185,11 @@ TRAILER = "<trailerDims><length>10</length><width>2</width><distFromFrontToHitch
     [
         (BOX, (49, -2, 51, 2)),
         (BOX.replace("</width>", "</width><originXShift>-1</originXShift>"), (49, -1, 51, 3)),
-        (f"<circle><radius>1</radius>{point(2, 0, 'center')}</circle>", (49, 1, 51, 3)),
-        (f"<polygon>{point(0, 0)}{point(0, 1)}{point(3, 0)}{point(0, 0)}</polygon>", (49, 0, 50, 3)),
+        (f"<circle><radius>1</radius>{point(2, 0, 'center')}</circle>", (51, -1, 53, 1)),
+        (
+            f"<polygon>{point(0, 0)}{point(0, 1)}{point(3, 0)}{point(0, 0)}</polygon>",
+            (50 + 1 / 3, -2 / 3, 51 + 1 / 3, 7 / 3),
+        ),
         (
             f"<shapeGroup><shape>{BOX}</shape><shape><circle><radius>1.5</radius></circle></shape></shapeGroup>",
             (48.5, -2, 51.5, 2),
@@ -149,7 +198,7 @@ TRAILER = "<trailerDims><length>10</length><width>2</width><distFromFrontToHitch
     ],
     ids=["rectangle", "shifted", "circle", "polygon", "group", "lorry"],
 )
-def test_an_obstacle_of_any_shape_is_turned_and_placed(posed, shape, bounds):
+def test_an_obstacle_of_any_shape_is_turned_about_its_own_centre_and_placed(posed, shape, bounds):
     scenario = posed(
         f"<staticObstacle><shape>{shape}</shape>{state('initialState', 50, 0, math.pi / 2)}</staticObstacle>"
     )
@@ -180,4 +229,4 @@ def test_a_scenario_with_its_own_trip_takes_only_the_map(tmp_path):
 
 def test_a_goal_on_a_lanelet_that_is_not_there_is_refused_at_its_line(tmp_path):
     error = refusal(written(tmp_path, commonroad(ROAD, problem('<position><lanelet ref="9"/></position>')), "a.xml"))
-    assert (error.origin.line, error.cause) == (3, "lanelet 9 is not a lane of this map")
+    assert (error.origin.line, error.cause) == (3, "the file has no lanelet 9")

@@ -13,7 +13,7 @@ from cockpit.session import DriveSession
 from tests.reference import needs_data
 from tests.worlds.files import MAPS, crossed
 from worlds.geometry import polylines, regions
-from worlds.scenario_files.loading import load_map, load_scenario
+from worlds.scenario_files.loading import load_map, load_scenario, scenario_from_data
 
 pytestmark = needs_data
 read = cache(load_map)
@@ -132,7 +132,7 @@ def test_the_drivability_checker_finds_a_collision_only_when_our_overtake_is_shi
     checker.add_collision_object(
         checking.RectOBB(box.length / 2, box.width / 2, box.orientation, *box.rect_center.coords[0])
     )
-    with DriveSession(load_scenario(file)) as session:
+    with DriveSession(scenario_from_data({"map": {"file": str(file)}})) as session:
         result = session.run()
     _, x, y, heading = np.asarray(result.track)[:, :4].T
     centres = np.column_stack([x + 0.85 * np.cos(heading), y + 0.85 * np.sin(heading)])

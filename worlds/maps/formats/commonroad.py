@@ -73,7 +73,7 @@ def read(root: Element) -> Survey:
 
 
 def points_of(element: Element) -> Floats:
-    return np.array([(content(point, "x"), content(point, "y")) for point in element.iterfind("point")])
+    return np.array([(content(point, "x"), content(point, "y")) for point in element.iterfind("point")]).reshape(-1, 2)
 
 
 def _texts(element: Element, path: str) -> set[str]:

@@ -19,8 +19,7 @@ def read_site(file: Path, traffic: Side | None = None, origin: tuple[float, floa
     try:
         match root.tag:
             case "commonRoad":
-                lane_map = assemble(commonroad.read(root), traffic)
-                return Site(lane_map, commonroad_problem.read(root, lane_map))
+                return Site(assemble(commonroad.read(root), traffic), commonroad_problem.read(root))
             case "OpenDRIVE":
                 survey = opendrive.read(root, traffic)
             case "osm" if lanelet2.is_lanelet2(root):
