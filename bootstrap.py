@@ -16,7 +16,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
-EXTRAS = {"demo": [], "test": ["test", "cluster"], "lint": ["test", "cluster", "lint"]}
+EXTRAS = {"demo": [], "test": ["test", "cluster", "gym"], "lint": ["test", "cluster", "gym", "lint"]}
 LINTS = [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"]]
 OLDEST_PYTHON = (3, 11)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import atexit
 import gc
 import io
+import logging
 import os
 import signal
 import sys
@@ -19,7 +20,7 @@ from cockpit.commands.map import map_command
 from cockpit.commands.plan import plan
 from cockpit.commands.replay import replay
 from cockpit.commands.test import run_campaign
-from cockpit.terminal import BAD_INPUT, HARDWARE_FAULT, NOT_REACHED, say
+from cockpit.terminal import BAD_INPUT, HARDWARE_FAULT, NOT_REACHED, console, say
 from cockpit.version import VERSION
 from cockpit.window.display import has_display
 from worlds.errors import InputError
@@ -60,6 +61,15 @@ def demo(
                 raise
 
 
+class _Alarms(logging.Handler):
+    """Says loudly that a vehicle is not stopping."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage(), "bold red" if record.levelno >= logging.ERROR else "yellow")
+        if record.levelno >= logging.CRITICAL:
+            console(stderr=True).bell()
+
+
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are tiny, and its idle threads spin
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -67,6 +77,7 @@ def main() -> None:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)  # or the interpreter would sift all of numba for garbage on its way out
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # unwinds as Ctrl-C does, so that rigs brake and close
+    logging.getLogger("mvrrt").handlers = [_Alarms(logging.WARNING)]
     try:
         app(prog_name="mvrrt")
     except InputError as error:

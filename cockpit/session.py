@@ -1,19 +1,30 @@
-"""One drive: a rig, the autopilot on it, a monitor, and whoever listens to its frames."""
+"""One drive: a rig, the autopilot or an agent on it, a monitor, and whoever listens to its frames."""
 
 from __future__ import annotations
 
 import gc
+import logging
 import math
+import sys
 import threading
+import traceback
+from collections import deque
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from queue import SimpleQueue
 from typing import Self
 
+from autopilot.agents.agent import Agent
+from autopilot.agents.loop import AgentLoop
+from autopilot.agents.runner import AgentError
 from autopilot.loop import PERIOD, Autopilot
 from autopilot.mission import Mission
+from autopilot.safety.last_stop import brake_to_rest
+from autopilot.safety.supervisor import Supervisor
+from autopilot.snapshot import Outcome
 from cockpit.drive_monitor import DriveMonitor
 from cockpit.frame import Frame
 from cockpit.results import DriveResult
@@ -22,7 +33,8 @@ from hardware.simulated import PacedClock, simulated_rig
 from planner.warmup import warm_up
 from sim.world import World
 from worlds.geometry.plane import Pose
-from worlds.scenario import Scenario
+from worlds.maps.lanemap import Colour
+from worlds.scenario import Goal, Scenario
 
 Listener = Callable[[Frame], None]
 Tap = Callable[[str, float, bytes], None]
@@ -30,7 +42,7 @@ Tap = Callable[[str, float, bytes], None]
 _PATIENCE = 120.0  # s allowed for waiting, on top of the time allowed for driving
 _SLOWEST_SHARE = 1 / 6  # of the vehicle's speed; a drive that is slower on average has timed out
 _DRY_RUN = 5.0  # s for which a vehicle that nobody can arm is watched
-_LONGEST_STOP = 5.0  # s for which a vehicle is given to come to rest
+_STOPPING_SLACK = 5.0  # s that a vehicle is given to come to rest, beyond what its brakes should take
 _AT_REST = 0.02  # m/s
 
 
@@ -52,11 +64,16 @@ class DriveSession:
         listeners: Iterable[Listener] = (),
         tap: Tap | None = None,
         refit: Callable[[Rig], Rig] | None = None,
+        agent: Agent | None = None,
+        rviz: bool = False,
     ) -> None:
         self.scenario = scenario
         self.frame: Frame | None = None  # the latest
         self.paused = False
-        self.error: Exception | None = None  # what ended the control loop
+        self.error: Exception | None = None  # what ended the control loop, the planner's thread or the agent
+        self.agent_name = agent.name if agent else None
+        self.goals_given: deque[Goal] = deque(maxlen=1)  # by RViz, and already applied
+        self._agent, self._rviz = agent, rviz
         self._rig_name, self._seed, self._tap, self._refit = rig, seed, tap, refit
         self._armed, self._realtime = armed, realtime
         self._listeners = list(listeners)
@@ -65,6 +82,7 @@ class DriveSession:
         self._thread: threading.Thread | None = None
         self._steps_asked = 0
         self._gave_up = ""
+        self._alarm: str | None = None
 
     def __enter__(self) -> Self:
         warm_up()  # now, since a tick that compiled would starve a real vehicle of commands
@@ -76,7 +94,9 @@ class DriveSession:
             self.simulated = not self.rig.drive.health().real
             watched = self._realtime or bool(self._listeners)
             self._monitor = DriveMonitor(self.scenario, self._world, watched, estimating=not self.simulated)
-            self._autopilot = Autopilot(Mission.of(self.scenario), self.rig, self._seed)
+            if self._rviz:
+                self._open_rviz(opened)
+            self._autopilot = self._make_driver()
             opened.callback(self._autopilot.close)
             if not self.rig.clock.virtual:
                 gc.collect()
@@ -102,8 +122,12 @@ class DriveSession:
         self._serve_requests()
         self._world.keep_up(clock.now())
         self.frame = frame = self._monitor.watch(self._autopilot.step())
-        if frame.outcome == "collision" and frame.seen.armed:
+        self._sound(getattr(frame.seen, "alarm", None))
+        self.error = self.error or getattr(self._autopilot, "error", None)
+        if frame.seen.armed and frame.outcome == "collision":
             self.stop("collision")
+        elif frame.seen.armed and not self.simulated and self._monitor.ending():
+            self.disarm()  # the drive is over, though the vehicle is under way
         for listener in self._listeners:
             listener(frame)
         return frame
@@ -128,13 +152,18 @@ class DriveSession:
 
     def result(self) -> DriveResult:
         """The drive so far."""
-        seen = None if self.frame is None else self.frame.seen
-        if self.error is not None:
-            return self._monitor.result("fault", f"{type(self.error).__name__}: {self.error}")
-        if self._gave_up or seen is None or seen.outcome is None:
-            return self._monitor.result("timeout", self._gave_up or "the drive was ended before it was over")
-        reason = (seen.outcome == "fault" and seen.stop_reason) or seen.doing.removeprefix(f"{seen.outcome}: ")
-        return self._monitor.result(seen.outcome, reason)
+        result = self._monitor.result(*self._account())
+        reason, alarm = result.reason, self._alarm
+        if self.error is not None and result.outcome != "fault":
+            reason = f"{reason}, after {self._account()[1]}"
+        return replace(result, reason=f"{reason}. {alarm}" if alarm else reason, traceback=self.traceback)
+
+    @property
+    def traceback(self) -> str:
+        """Of `error`; empty without one."""
+        if isinstance(self.error, AgentError):
+            return self.error.trace
+        return "".join(traceback.format_exception(self.error)) if self.error else ""
 
     def arm(self) -> None:
         self._armed = True
@@ -149,7 +178,7 @@ class DriveSession:
 
     def pause(self) -> None:
         """Holds simulated time. Real devices' time cannot be held, so with them it stops the vehicle."""
-        if isinstance(self.rig.clock, PacedClock) or self.rig.clock.virtual:
+        if self._time_is_simulated:
             self.paused = True
         else:
             self.stop("paused")
@@ -180,6 +209,53 @@ class DriveSession:
         """None gives the wheel back to the autopilot."""
         self._requests.put(partial(self._autopilot.drive_by_hand, command))
 
+    def switch_light(self, index: int, colour: Colour | None) -> None:
+        """Holds the light of one of the map's stop lines at a colour. None gives it back to its cycle."""
+        self._world.lights.switch(index, colour)
+
+    @property
+    def _time_is_simulated(self) -> bool:
+        return isinstance(self.rig.clock, PacedClock) or self.rig.clock.virtual
+
+    def _account(self) -> tuple[Outcome, str]:
+        """How the drive ended and why, as far as the driver knows."""
+        seen, error = self.frame and self.frame.seen, self.error
+        if error is not None:
+            return "fault", str(error) if isinstance(error, AgentError) else f"{type(error).__name__}: {error}"
+        if self._gave_up or seen is None or seen.outcome is None:
+            return "timeout", self._gave_up or "the drive was ended before it was over"
+        stop_reason = seen.stop_reason if seen.outcome == "fault" else None
+        return seen.outcome, stop_reason or seen.doing.removeprefix(f"{seen.outcome}: ")
+
+    def _make_driver(self) -> Autopilot | AgentLoop:
+        mission = Mission.of(self.scenario)
+        if self._agent is None:
+            return Autopilot(mission, self.rig, self._seed)
+        return AgentLoop(
+            self._agent,
+            mission,
+            self.rig,
+            self._seed,
+            world_waits=self._time_is_simulated,
+            start_speed=self.scenario.start_speed,
+        )
+
+    def _open_rviz(self, opened: ExitStack) -> None:
+        from cockpit.rviz import RvizPublisher
+        from hardware.ros.node import shared_node
+
+        node = opened.enter_context(shared_node())
+        self._listeners.append(RvizPublisher(node, self.scenario.map, self._send_to))
+
+    def _send_to(self, pose: Pose) -> None:
+        def apply() -> None:
+            before = self.scenario.goal
+            goal = Goal(pose.x, pose.y, before.radius, pose.heading, before.heading_tolerance)
+            self._apply(replace(self.scenario, goal=goal))
+            self.goals_given.append(goal)
+
+        self._requests.put(apply)
+
     def _open_rig(self, opened: ExitStack) -> Rig:
         if self._rig_name == "sim":
             return simulated_rig(self._world, self._realtime)
@@ -191,6 +267,7 @@ class DriveSession:
         scenario = self.scenario
         driving = math.dist(scenario.start[:2], (scenario.goal.x, scenario.goal.y)) / scenario.vehicle.speed
         waiting = _PATIENCE + max((obstacle.wait for obstacle in scenario.obstacles), default=0.0)
+        waiting += max(scenario.goal.time or (0.0,))
         while (frame := self.step()).outcome is None:
             if frame.seen.plan is not None:
                 driving = max(driving, frame.seen.plan.duration)
@@ -201,15 +278,20 @@ class DriveSession:
                 self._gave_up = f"still not there after {frame.seen.time:.0f} s ({frame.seen.doing})"
                 self.stop("out of time")
                 break
-        if frame.outcome == "fault" or (self.simulated and frame.outcome == "collision"):
+        if frame.outcome == "fault" or (self.simulated and self._monitor.ending()):
             return  # the autopilot reports a fault only once it has braked for as long as is any use
-        deadline, at_rest = frame.seen.time + _LONGEST_STOP, 0.0 if self.simulated else _AT_REST
-        while frame.seen.command is not None and frame.seen.speed > at_rest and frame.seen.time < deadline:
+        deadline = frame.seen.time + abs(frame.seen.speed) / self.rig.drive.handling.braking + _STOPPING_SLACK
+        at_rest = 0.0 if self.simulated else _AT_REST
+        while frame.seen.command is not None and abs(frame.seen.speed) > at_rest and frame.seen.time < deadline:
             frame = self.step()
 
     def _keep_driving(self) -> None:
+        told = None
         try:
             while not self._closing.is_set():
+                if self.error is not told:
+                    told = self.error
+                    print(self.traceback, file=sys.stderr)
                 if not self.paused or self._steps_asked:
                     self._steps_asked = max(0, self._steps_asked - 1)
                     self.step()
@@ -219,18 +301,25 @@ class DriveSession:
                 self._closing.wait(PERIOD)
         except Exception as error:
             self._fail(error)
+            print(self.traceback, file=sys.stderr)
 
     def _fail(self, error: Exception) -> None:
         """Brakes to rest without the autopilot, which can no longer be trusted."""
         self.error = error
         if self.frame is None or self.frame.seen.command is None:
             return
-        clock, drive = self.rig.clock, self.rig.drive
-        brake = Command(curvature=self.frame.seen.command.curvature, brake=True)
-        deadline = clock.now() + _LONGEST_STOP
-        while clock.now() < deadline and not any(at.override or at.speed <= _AT_REST for at in drive.poll()[-1:]):
-            drive.send(brake)
-            clock.sleep_until(clock.now() + PERIOD)
+        last = self.frame
+
+        def show(supervisor: Supervisor) -> None:
+            self.frame = replace(last, seen=replace(last.seen, doing=supervisor.status))
+            self._sound(supervisor.alarm)
+
+        brake_to_rest(self.rig, self.scenario.vehicle, self.frame.seen.command.curvature, "an exception", show)
+
+    def _sound(self, alarm: str | None) -> None:
+        if alarm and not self._alarm:  # from another thread, since a terminal can block and the brakes need this one
+            threading.Thread(target=logging.getLogger("mvrrt").critical, args=(alarm,), name="alarm").start()
+        self._alarm = alarm
 
     def _serve_requests(self) -> int:
         waiting = self._requests.qsize()

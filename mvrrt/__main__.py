@@ -1,6 +1,14 @@
-"""`python -m mvrrt` is the `mvrrt` command."""
+"""The `mvrrt` command, which is also `python -m mvrrt`."""
 
-from cockpit.cli import main
+from mvrrt._hiding import search_ours_first
+
+
+def main() -> None:
+    search_ours_first()
+    from cockpit import cli
+
+    cli.main()
+
 
 if __name__ == "__main__":
     main()

@@ -1,12 +1,18 @@
-"""Driving: by the autopilot in one call, or a step at a time by a controller of the user's."""
+"""Driving, in one call or a step at a time, and the score of a track that was driven elsewhere."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
+from numpy.typing import ArrayLike
+
+from autopilot.agents.agent import Agent, AgentFile
+from autopilot.mission import Mission
 from cockpit.drive_monitor import DriveMonitor
+from cockpit.judging import judge_track
 from cockpit.results import DriveResult
 from cockpit.session import DriveSession
 from hardware.ports import Command, Rig, Scan
@@ -26,14 +32,31 @@ def drive(
     arm: bool = False,
     seed: int = 0,
     refit: Callable[[Rig], Rig] | None = None,
+    agent: Callable[[Mission], Any] | str | None = None,
+    guard: bool = False,
 ) -> DriveResult:
     """Lets the autopilot drive, headless, in the simulator or on a rig file. A real vehicle moves only with `arm`.
 
     `refit` is given the open rig and returns the one to drive, which is how ports of your own get in.
+    `agent` drives in the autopilot's place: a class, or "FILE.py:CLASS". If it fails, the outcome is `fault` and the
+    result has its `traceback`. With `guard` it is braked for obstacles in the simulator too.
     Raises InputError for a bad file, and HardwareError for a device that cannot be opened.
     """
-    with DriveSession(opened(scenario), rig, seed, armed=arm, refit=refit) as session:
+    make = AgentFile.parse(agent) if isinstance(agent, str) else agent
+    if make is not None and not callable(make):
+        raise TypeError(f"agent must be a class, which is called with the mission, or 'FILE.py:CLASS', not {agent!r}")
+    driver = None if make is None else Agent(make, guard)
+    with DriveSession(opened(scenario), rig, seed, armed=arm, refit=refit, agent=driver) as session:
         return session.run()
+
+
+def score(scenario: Scenario | str | Path, track: ArrayLike) -> DriveResult:
+    """Judges rows of (t, x, y, heading in radians, speed) from any source. The speed may be left out.
+
+    The scenario's traffic and lights are played against the track, from its first row. Raises ValueError for rows
+    that are no track.
+    """
+    return judge_track(opened(scenario), track)
 
 
 class Simulator:
@@ -74,8 +97,8 @@ class Simulator:
         return scans
 
     def result(self) -> DriveResult:
-        """The track so far, judged. Its outcome is `goal` at rest in the goal, `collision`, or else `timeout`."""
+        """The track so far, judged. Its outcome is `goal` if that was met, `collision`, or else `timeout`."""
         monitor = DriveMonitor(self.scenario, self._world, running_score=False)
-        if self.speed == 0 and self.scenario.goal.reached(self.pose):
+        if self.speed == 0 and self.scenario.goal.met(self.pose, self.time, 0.0):
             return monitor.result("goal", "at rest in the goal")
         return monitor.result("timeout", "not at rest in the goal")

@@ -102,6 +102,10 @@ class Agent:
         return str(make) if isinstance(make, AgentFile) else getattr(make, "__name__", type(make).__name__)
 
     @property
+    def files(self) -> list[str]:
+        return [self.make.path] if isinstance(self.make, AgentFile) else []
+
+    @property
     def options(self) -> list[str]:
         """What asks for it on the command line."""
         return [f"--agent={self.name}", *["--guard"] * self.guarded]

@@ -39,7 +39,7 @@ def run_attended(jobs: Iterable[Job], keep: Callable[[int, Verdict], None]) -> N
             continue
         began = time.monotonic()
         with (
-            DriveSession(scenario, trial.rig, trial.seed, armed=True) as session,
+            DriveSession(scenario, trial.rig, trial.seed, armed=True, agent=trial.agent) as session,
             stopped_by_signals(session) as caught,
         ):
             result = session.run()

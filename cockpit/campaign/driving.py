@@ -35,8 +35,8 @@ def drive_trial(trial: Trial, scenario: Scenario) -> Verdict:
     if trial.rig == EMULATED:
         from cockpit.campaign.emulated import drive_emulated
 
-        return verdict_on(trial, drive_emulated(scenario, trial.seed), None)
-    with DriveSession(scenario, seed=trial.seed) as session:
+        return verdict_on(trial, drive_emulated(scenario, trial.seed, trial.agent), None)
+    with DriveSession(scenario, seed=trial.seed, agent=trial.agent) as session:
         return verdict_on(trial, session.run(), session.frame)
 
 

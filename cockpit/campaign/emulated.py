@@ -5,9 +5,11 @@ from __future__ import annotations
 import multiprocessing
 import tempfile
 from contextlib import closing, suppress
+from dataclasses import replace
 from multiprocessing.connection import Connection
 from pathlib import Path
 
+from autopilot.agents.agent import Agent
 from cockpit.drive_monitor import DriveMonitor
 from cockpit.results import DriveResult
 from cockpit.session import DriveSession
@@ -18,7 +20,7 @@ from worlds.scenario import Scenario
 _BAUD = 38400  # the slower line, and so the harder trial
 
 
-def drive_emulated(scenario: Scenario, seed: int) -> DriveResult:
+def drive_emulated(scenario: Scenario, seed: int, agent: Agent | None = None) -> DriveResult:
     """The emulator's true drive."""
     processes = multiprocessing.get_context("spawn")
     line, other_end = processes.Pipe()
@@ -27,12 +29,12 @@ def drive_emulated(scenario: Scenario, seed: int) -> DriveResult:
     other_end.close()
     with line, tempfile.TemporaryDirectory() as folder:
         (rig := Path(folder, "rig.yaml")).write_text(line.recv(), encoding="utf-8")
-        with DriveSession(scenario, rig, seed, armed=True) as session:
+        with DriveSession(scenario, rig, seed, armed=True, agent=agent) as session:
             believed = session.run()
         line.send((believed.outcome, believed.reason))
         result: DriveResult = line.recv()
     emulator.join()
-    return result
+    return replace(result, traceback=believed.traceback)
 
 
 def _emulate(scenario: Scenario, seed: int, line: Connection) -> None:

@@ -8,7 +8,7 @@ import sqlite3
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from pathlib import Path
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 from cockpit.campaign.trial import ERRORS, Verdict
 from worlds.errors import InputError, Origin
@@ -125,4 +125,8 @@ def _packed(verdict: Verdict) -> str:
 
 def _unpacked(text: str, picture: bytes | None = None) -> Verdict:
     fields = json.loads(text)
-    return Verdict(**fields | {"unsafety": tuple(fields["unsafety"]), "picture": picture})
+    return Verdict(**{name: _frozen(value) for name, value in fields.items()} | {"picture": picture})
+
+
+def _frozen(value: Any) -> Any:
+    return tuple(map(_frozen, value)) if isinstance(value, list) else value

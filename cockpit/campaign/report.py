@@ -12,9 +12,10 @@ from pathlib import Path
 
 from cockpit.campaign.baseline import regressions
 from cockpit.campaign.charts import histogram
+from cockpit.campaign.comparison import compare
 from cockpit.campaign.journal import Journal
 from cockpit.campaign.tables import streaming
-from cockpit.campaign.trial import Verdict
+from cockpit.campaign.trial import Verdict, collisions_by_fault
 from cockpit.printable import printable
 from cockpit.version import VERSION
 
@@ -25,7 +26,8 @@ def write_report(file: Path, journal: Journal, planned: int, baseline: Path | No
         page.writelines(_headline(journal, planned))
         page.writelines(_pass_rates(journal))
         if baseline is not None:
-            page.writelines(_comparison(journal, baseline))
+            page.writelines(_side_by_side(journal))
+            page.writelines(_regressions(journal, baseline))
         page.writelines(_plots(journal))
         page.writelines(_failures(journal))
         page.write("</html>\n")
@@ -39,8 +41,11 @@ def _headline(journal: Journal, planned: int) -> Iterator[str]:
         yield f'<p class="failed">Unfinished: {planned - total.trials:,} more have not been driven.</p>\n'
     outcomes = Counter(verdict.outcome for verdict in journal.verdicts())
     facts = [f"{count:,} {outcome}" for outcome, count in outcomes.most_common()]
+    facts += [f"driven by {agent}" for agent in {verdict.agent for verdict in journal.verdicts()} if agent]
     facts += [f"mvrrt {VERSION}", datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %Z")]
     yield f'<p class="dim">{escape(" · ".join(facts))}</p>\n'
+    if collisions := collisions_by_fault(journal.verdicts()):
+        yield f"<p>{escape(collisions)}.</p>\n"
 
 
 def _pass_rates(journal: Journal) -> Iterator[str]:
@@ -56,7 +61,21 @@ def _pass_rates(journal: Journal) -> Iterator[str]:
     yield "</table>\n"
 
 
-def _comparison(journal: Journal, baseline: Path) -> Iterator[str]:
+def _side_by_side(journal: Journal) -> Iterator[str]:
+    if next(journal.pairs(), None) is None:
+        return
+    found = compare(journal.pairs())
+    drivers = "".join(f'<th class="number">{escape(driver)}' for driver in found.drivers)
+    yield '<h2>Side by side</h2>\n<table id="sides">'
+    for heading, rows in (("Trials", found.outcomes), (found.rules_heading, found.rules)):
+        yield f"<tr><th>{heading}{drivers}\n" if rows else ""
+        for row in rows:
+            yield f'<tr><td>{escape(row.measure)}<td class="number">{row.before}'
+            yield f'<td class="number {("", "passed", "failed")[row.change]}">{row.now}\n'
+    yield "</table>\n"
+
+
+def _regressions(journal: Journal, baseline: Path) -> Iterator[str]:
     compared, worse = sum(1 for _ in journal.pairs()), sum(1 for _ in regressions(journal.pairs()))
     yield f"<h2>Worse since {escape(printable(str(baseline)))}</h2>\n"
     yield f'<p class="dim">{worse:,} of the {compared:,} trials that both runs have.</p>\n'

@@ -2,17 +2,19 @@
 
 import math
 import os
+import sys
 import tempfile
-from contextlib import ExitStack
+from contextlib import ExitStack, redirect_stdout
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import typer
 
 from cockpit import terminal
-from cockpit.commands.options import JsonFile, Picture, ScenarioName, Seed, named
+from cockpit.commands.options import AgentName, Guard, JsonFile, Picture, ScenarioName, Seed, chosen_agent, named
 
 if TYPE_CHECKING:
+    from autopilot.agents.agent import Agent
     from cockpit.frame import Frame
     from cockpit.results import DriveResult
     from cockpit.session import DriveSession, Listener
@@ -23,9 +25,19 @@ _HEADLINES = {
     "goal": "reached the goal",
     "blocked": "blocked",
     "collision": "collision",
-    "fault": "stopped by a fault",
+    "fault": "ended by a fault",
     "timeout": "did not finish",
 }
+
+
+class _Setup(NamedTuple):
+    rig: str
+    seed: int
+    armed: bool
+    record: Path | None
+    video: Path | None
+    agent: "Agent | None"
+    rviz: bool
 
 
 def drive(
@@ -38,6 +50,9 @@ def drive(
     picture: Picture = None,
     record: Annotated[Path | None, typer.Option(metavar="MCAP", callback=named, help="Record the drive.")] = None,
     video: Annotated[Path | None, typer.Option(metavar="MP4", callback=named, help="Film the drive.")] = None,
+    agent_name: AgentName = None,
+    guard: Guard = False,
+    rviz: Annotated[bool, typer.Option("--rviz", help="Publish the drive for RViz, and take its goal pose.")] = False,
 ) -> None:
     """Drive, knowing only the map and what the scanners see."""
     if not headless:
@@ -46,14 +61,17 @@ def drive(
         if not has_display():
             headless, picture = True, picture or _fallback_picture()
             terminal.say(f"There is no display, so this drive is headless and is drawn in {picture}.")
-    terminal.check_outputs(json_file, picture, record, video, inputs=[source, rig])
+    agent = chosen_agent(agent_name, guard)
+    terminal.check_outputs(json_file, picture, record, video, inputs=[source, rig, *(agent.files if agent else ())])
     scenario = terminal.open_scenario(source)
     terminal.compile_kernels()
     with ExitStack() as outputs:  # a video is rendered as this closes, after the results are safe
-        if headless:
-            result, last = _drive_headless(scenario, rig, seed, arm, record, video, outputs)
-        else:
-            result, last = _drive_in_window(source, rig, seed, arm, record, video), None
+        setup = _Setup(rig=rig, seed=seed, armed=arm, record=record, video=video, agent=agent, rviz=rviz)
+        with redirect_stdout(sys.stderr if json_file == terminal.STANDARD_OUTPUT else sys.stdout):  # an agent may print
+            if headless:
+                result, last = _drive_headless(scenario, setup, outputs)
+            else:
+                result, last = _drive_in_window(source, setup), None
         terminal.write_json(json_file, result.data())
         _summarise(result, json_file)
     if picture is not None:
@@ -61,7 +79,8 @@ def drive(
 
         drive_picture(picture, result.scenario, result.track, result.score, result.outcome, last)
     if result.outcome != "goal":
-        raise typer.Exit(terminal.HARDWARE_FAULT if result.outcome == "fault" else terminal.NOT_REACHED)
+        faulted = result.outcome == "fault" and not (agent and result.traceback)
+        raise typer.Exit(terminal.HARDWARE_FAULT if faulted else terminal.NOT_REACHED)
 
 
 def _fallback_picture() -> Path:
@@ -69,49 +88,54 @@ def _fallback_picture() -> Path:
     return _FALLBACK_PICTURE if os.access(".", os.W_OK) else Path(tempfile.mkdtemp(prefix="mvrrt-"), _FALLBACK_PICTURE)
 
 
-def _drive_in_window(
-    source: str, rig: str, seed: int, arm: bool, record: Path | None, video: Path | None
-) -> "DriveResult":
+def _drive_in_window(source: str, setup: _Setup) -> "DriveResult":
     from cockpit.window.app import run_window
     from hardware.ports import HardwareError
 
     try:
-        result = run_window(source, rig=rig, seed=seed, armed=arm, record=record, video=video)
+        result = run_window(source, **{name: value for name, value in setup._asdict().items() if value})
     except KeyboardInterrupt:
-        if rig == "sim":
+        if setup.rig == "sim":
             raise
-        raise HardwareError("stopped by Ctrl-C or SIGTERM") from None
+        raise HardwareError("ended by Ctrl-C or SIGTERM") from None
     if result is None:
         raise typer.Exit
     return result
 
 
-def _drive_headless(
-    scenario: "Scenario", rig: str, seed: int, arm: bool, record: Path | None, video: Path | None, outputs: ExitStack
-) -> "tuple[DriveResult, Frame | None]":
+def _drive_headless(scenario: "Scenario", setup: _Setup, outputs: ExitStack) -> "tuple[DriveResult, Frame | None]":
     from cockpit.session import DriveSession
     from cockpit.signals import stopped_by_signals
 
     listeners: list[Listener] = []
     recorder = None
-    if video is not None:
+    if setup.video is not None:
         from cockpit.video import VideoWriter
 
-        listeners.append(outputs.enter_context(VideoWriter(video, scenario)))
+        listeners.append(outputs.enter_context(VideoWriter(setup.video, scenario)))
     with ExitStack() as driving:
-        if record is not None:
+        if setup.record is not None:
             from cockpit.recording.recorder import Recorder
 
-            listeners.append(recorder := driving.enter_context(Recorder(record, scenario, seed)))
+            listeners.append(recorder := driving.enter_context(Recorder(setup.record, scenario, setup.seed)))
         session = DriveSession(
-            scenario, rig, seed, armed=arm, listeners=listeners, tap=recorder.tap if recorder else None
+            scenario,
+            setup.rig,
+            setup.seed,
+            armed=setup.armed,
+            listeners=listeners,
+            tap=recorder.tap if recorder else None,
+            agent=setup.agent,
+            rviz=setup.rviz,
         )
         with session, stopped_by_signals(session), terminal.Meter(lambda: _so_far(session)):
-            if not session.simulated and not arm:
+            if not session.simulated and not setup.armed:
                 terminal.say("Not armed: planning for a few seconds, and commanding nothing. Give --arm to drive.")
             result = session.run()
     if recorder is not None and recorder.error:
         terminal.say(f"Warning: the recording ends early: {recorder.error}", "yellow")
+    if result.traceback:
+        terminal.say(result.traceback)
     return result, session.frame
 
 

@@ -3,9 +3,14 @@
 import math
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from worlds.errors import InputError
+
+if TYPE_CHECKING:
+    from autopilot.agents.agent import Agent
 
 _LARGEST = 2**62  # what the kernels' integers hold with room to spare
 
@@ -33,7 +38,22 @@ def named(file: Path | None) -> Path | None:
     return file
 
 
+def chosen_agent(name: str | None, guard: bool, *, pinned: bool = False) -> "Agent | None":
+    if name is None:
+        if guard:
+            raise InputError("--guard goes with --agent; the autopilot is always guarded")
+        return None
+    from autopilot.agents.agent import Agent, AgentFile
+
+    file = AgentFile.parse(name)
+    return Agent(file.pinned() if pinned else file, guard)
+
+
 ScenarioName = Annotated[str, typer.Argument(metavar="SCENARIO", help="A file, or a shipped scenario's name.")]
 Seed = Annotated[int, typer.Option(metavar="N", callback=within(0), help="Decides all that is random.")]
 JsonFile = Annotated[Path | None, typer.Option("--json", metavar="FILE|-", help="Write the result as JSON.")]
+AgentName = Annotated[
+    str | None, typer.Option("--agent", metavar="FILE.py:CLASS", help="Your own code drives, in the autopilot's place.")
+]
+Guard = Annotated[bool, typer.Option("--guard", help="Brake the agent for obstacles in the simulator too.")]
 Picture = Annotated[Path | None, typer.Option(metavar="PNG", callback=named, help="Draw the result.")]

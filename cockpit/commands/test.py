@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from cockpit import terminal
-from cockpit.commands.options import named, positive, within
+from cockpit.commands.options import AgentName, Guard, chosen_agent, named, positive, within
 from worlds.errors import InputError, Origin
 
 if TYPE_CHECKING:
@@ -30,7 +30,9 @@ def _output(metavar: str, text: str) -> Any:
 def run_campaign(
     paths: Annotated[
         list[str],
-        typer.Argument(metavar="PATH", help="Scenario files, folders, shipped names, or random-overtakes."),
+        typer.Argument(
+            metavar="PATH", help="Scenario files, folders, shipped names, or a generator such as random-traffic."
+        ),
     ],
     seeds: Annotated[int, _option(_WHAT, "N", "Seeds for each scenario.", callback=within(1, 10**9))] = 1,
     seed: Annotated[int, _option(_WHAT, "N", "The first seed.", callback=within(0))] = 0,
@@ -49,6 +51,8 @@ def run_campaign(
     arm: Annotated[
         bool, typer.Option("--arm", help="Let a rig file's vehicle move, on each go-ahead.", rich_help_panel=_WHERE)
     ] = False,
+    agent_name: AgentName = None,
+    guard: Guard = False,
     junit: Annotated[Path | None, _output("XML", "Write JUnit XML.")] = None,
     csv: Annotated[Path | None, _output("FILE", "Write a row for each trial.")] = None,
     report: Annotated[Path | None, _output("HTML", "Write a report in one file.")] = None,
@@ -68,10 +72,11 @@ def run_campaign(
     attended = rig not in (SIMULATED, EMULATED)
     if attended and (cluster or (jobs or 1) > 1):
         raise InputError("a rig file's trials run here, one at a time; leave out --cluster and --jobs")
-    schedule = Schedule(paths, range(seed, seed + seeds), rig, variant)
+    agent = chosen_agent(agent_name, guard, pinned=True)
+    schedule = Schedule(paths, range(seed, seed + seeds), rig, variant, agent)
     if attended and not arm:
         raise InputError("trials on a rig file move its vehicle; give --arm, and a go-ahead when each is due")
-    terminal.check_outputs(junit, csv, report, results, inputs=[*schedule.names, rig])
+    terminal.check_outputs(junit, csv, report, results, inputs=[*schedule.names, rig, *(agent.files if agent else ())])
     terminal.check_outputs(junit, csv, report, inputs=[baseline] if baseline else [])  # only results may replace it
     if keep is not None:
         _make_folder(keep)

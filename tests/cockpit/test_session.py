@@ -58,6 +58,15 @@ def test_an_exception_brakes_a_real_vehicle_to_rest_and_is_named_as_the_fault(sc
         session.rig.clock.sleep_until(session.rig.clock.now() + 0.04)
         assert session.rig.drive.poll()[-1].speed == 0
     assert (result.outcome, "ZeroDivisionError" in result.reason) == ("fault", True)
+    assert "lambda: 1 / 0" in result.traceback
+
+
+def test_an_exception_in_the_windows_control_thread_is_printed_with_its_traceback(scenario, capsys):
+    with DriveSession(scenario, listeners=once_moving(lambda: 1 / 0)) as session:
+        session.start()
+        session._thread.join(60)
+    assert "lambda: 1 / 0" in session.result().traceback
+    assert session.result().traceback in capsys.readouterr().err
 
 
 def test_being_run_into_ends_the_drive_and_says_from_where(scenario):
