@@ -1,9 +1,7 @@
-"""Plans and drives as result files hold them: metres, seconds and degrees."""
+"""A drive as its result file holds it: metres, seconds and degrees."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -12,12 +10,11 @@ import numpy as np
 
 from autopilot.snapshot import Outcome
 from cockpit import ride
-from planner.results import Score, Violation
+from planner.results import Score
 from worlds.geometry.plane import Floats
 from worlds.scenario import Scenario
 
 if TYPE_CHECKING:
-    from planner.search import Planner
     from sim.fault import Collision
 
 FORMAT = 1
@@ -68,35 +65,6 @@ class DriveResult:
             "jerk": self.jerk,
             "collision": hit and {name: getattr(hit, name) for name in ("time", "speed", "from_behind", "at_fault")},
             "traceback": self.traceback or None,
-            "violations": _violation_rows(self.score.violations),
+            "violations": [violation.data() for violation in self.score.violations],
             "track": track.round(_TRACK_DECIMALS).tolist(),
         }
-
-
-def plan_data(planner: Planner) -> dict[str, Any]:
-    """The best plan so far, and how the search came to it."""
-    plan, start = planner.best, planner.root
-    return {
-        "format": FORMAT,
-        "found": plan is not None,
-        "no_way": planner.no_way,
-        "unsafety": plan and list(plan.unsafety),
-        "duration": plan and plan.duration,
-        "length": plan and plan.path.length,
-        "start": {"x": start.x, "y": start.y, "heading": round(math.degrees(start.heading), 10)},
-        "path": [piece._asdict() for piece in plan.path.pieces] if plan else [],
-        "violations": _violation_rows(plan.violations if plan else ()),
-        "progress": [
-            {"seconds": at.seconds, "iterations": at.iterations, "unsafety": [*at.unsafety], "duration": at.duration}
-            for at in planner.progress
-        ],
-        "iterations": planner.iterations,
-        "seconds": planner.seconds,
-    }
-
-
-def _violation_rows(violations: Iterable[Violation]) -> list[dict[str, Any]]:
-    return [
-        {"rule": each.rule.title, "class": each.rule.priority, "from": each.begins, "to": each.ends, "cost": each.cost}
-        for each in violations
-    ]

@@ -29,6 +29,7 @@ _STRAY_WITHIN = 15.0  # m; dust, rain and insects echo only from near by
 _BACKLOG = 64  # scans or reports kept for a reader that has fallen behind
 _WANDER_TIME = 1.0  # s over which a pose's error changes
 _WANDER_ARM = 10.0  # m; a heading errs as much as a point this far ahead does
+_NOISY_CURVATURE = 0.1  # 1/m; a steering sensor is as noisy straight ahead as in a bend, so its share is of this
 _GREATEST_LAG = 0.25  # s behind the wall clock that a paced clock still makes up
 
 
@@ -137,8 +138,26 @@ class SimulatedScanner:
             self._taken.append((world.time, np.rint(ranges / RANGE_UNIT) * RANGE_UNIT))
 
 
+class Odometer:
+    """What the wheels and the steering say of the car's motion, with the errors that the scenario asks for."""
+
+    def __init__(self, world: World) -> None:
+        self._world, self._errors, self._random = world, world.scenario.simulation, world.random("odometry")
+
+    def read(self) -> tuple[float, float]:
+        """Speed and curvature. Wheels that stand still say so exactly."""
+        errors, speed, curvature = self._errors, self._world.speed, self._world.curvature
+        if errors.slip:  # driven wheels spin and braked ones drag; in a bend the car runs wider than it is steered
+            curvature *= 1 + errors.slip * speed**2 * abs(curvature)
+            speed *= max(0.0, 1 + errors.slip * self._world.speeding_up)
+        if errors.odometry_noise:
+            along, across = (errors.odometry_noise * self._random.standard_normal(2)).tolist()
+            speed, curvature = speed * (1 + along), curvature + across * _NOISY_CURVATURE
+        return speed * errors.odometer_scale, curvature + errors.steering_offset
+
+
 class SimulatedDrive:
-    """Its reports overstate speed and curvature by the share `drift`."""
+    """Its reports overstate speed and curvature by the share `drift`, on top of the odometer's errors."""
 
     def __init__(self, world: World, clock: Clock, drift: float = 0.0) -> None:
         limits = world.scenario.simulation
@@ -147,7 +166,8 @@ class SimulatedDrive:
         )
         self._world, self._clock, self._scale = world, clock, 1 + drift
         self._noted: deque[tuple[float, float, float]] = deque(maxlen=_BACKLOG)
-        world.every(REPORT_PERIOD, lambda: self._noted.append((world.time, world.speed, world.curvature)))
+        odometer = Odometer(world)
+        world.every(REPORT_PERIOD, lambda: self._noted.append((world.time, *odometer.read())))
 
     def send(self, command: Command | None) -> None:
         self._world.keep_up(self._clock.now())
@@ -203,6 +223,5 @@ def simulated_rig(world: World, realtime: bool = False) -> Rig:
     mounts = scanner_mounts(world.scenario)
     scanners = tuple(SimulatedScanner(world, clock, name, mount) for name, mount in mounts.items())
     world.keep_up(clock.now())
-    return Rig(
-        clock, scanners, SimulatedDrive(world, clock), SimulatedPose(world, clock), lights=SimulatedLights(world, clock)
-    )
+    pose = None if world.scenario.simulation.localise else SimulatedPose(world, clock)
+    return Rig(clock, scanners, SimulatedDrive(world, clock), pose, lights=SimulatedLights(world, clock))

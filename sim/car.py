@@ -19,6 +19,7 @@ class Car:
         self.pose = pose
         self.speed = float(speed)
         self.curvature = 0.0
+        self.speeding_up = 0.0  # m/s², whichever way it goes
         full_lock = 1 / vehicle.turning_radius
         self._lock = full_lock if limits.limit_steering else math.inf
         self._steering_rate = full_lock / limits.steering_time if limits.steering_time else math.inf
@@ -47,7 +48,8 @@ class Car:
         if speed * self.speed < 0:
             speed = 0.0  # it comes to rest before it changes gear
         most = (self._acceleration if abs(speed) > abs(self.speed) else self._braking) * seconds
-        self.speed += _within(speed - self.speed, most)
+        before, self.speed = self.speed, self.speed + _within(speed - self.speed, most)
+        self.speeding_up = (abs(self.speed) - abs(before)) / seconds
         if self.speed:
             self.pose = self.pose.driven(self.curvature, self.speed * seconds)
 

@@ -83,6 +83,11 @@ class World:
         return self._car.curvature
 
     @property
+    def speeding_up(self) -> float:
+        """m/s² by which the speed grows, whichever way the car goes."""
+        return self._car.speeding_up
+
+    @property
     def clearance(self) -> float | None:
         """The least gap so far between the body and an obstacle; None if there has been none."""
         return self._clearance if self._clearance < math.inf else None

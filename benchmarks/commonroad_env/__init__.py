@@ -1,0 +1,1 @@
+"""Scripts for CommonRoad's own environment, whose protobuf pin conflicts with ours. They import nothing of mvrrt."""
