@@ -12,7 +12,7 @@ from typing import NamedTuple
 import shapely
 
 from planner.records import DIRECTION, DOTTED, LEFT_LANE, RIGHT_LANE, SIDEWALK, SOLID
-from worlds.geometry.regions import union
+from worlds.geometry.regions import strip, union
 from worlds.maps.lanemap import LaneMap
 
 STOPPED_BELOW = 0.1  # m/s
@@ -22,6 +22,7 @@ STOP_SIGN_REACH = 3.0  # m before the line within which the bumper must have sto
 HEADWAY = 1.5  # s of its own travel that the vehicle leaves to one that moves ahead of it
 RIGHT_OF_WAY = 2.0  # s of another vehicle's travel, straight on, that are that vehicle's
 _PAINT = 1e-5  # m to each side of a line, which gives it an inside
+_SURVEYED = 0.02  # m by which the edges of neighbouring lanes may disagree
 
 PAPER = {"sw": SIDEWALK, "dir": DIRECTION, "rl": RIGHT_LANE, "ll": LEFT_LANE, "solid": SOLID, "dotted": DOTTED}
 
@@ -38,9 +39,20 @@ def _paint(lane_map: LaneMap, *kinds: str) -> shapely.Geometry:
     return union(line.buffer(_PAINT, cap_style="flat", join_style="bevel") for line in lines)
 
 
+def _bus_lanes(lane_map: LaneMap) -> shapely.Geometry:
+    """Without the places where lanes for cars cross them."""
+    area = union(strip(lane.left, lane.right) for lane in lane_map.bus_lanes)
+    if area.is_empty:
+        return area
+    shapely.prepare(area)
+    lanes = (strip(lane.left, lane.right) for lane in lane_map.lanes)
+    return union([area - union([*filter(area.intersects, lanes), lane_map.junctions]).buffer(_SURVEYED)])
+
+
 PLACES = {
     "on_solid": Place("the body is over a solid line", lambda lane_map: _paint(lane_map, "solid")),
     "on_line": Place("the body is over any painted line", lambda lane_map: _paint(lane_map, "solid", "dotted")),
+    "bus_lane": Place("the body is in a bus lane", _bus_lanes),
 }
 
 MOTION = {

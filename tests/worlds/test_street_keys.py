@@ -82,6 +82,8 @@ def test_a_shipped_rulebook_is_taken_by_name_and_saved_by_name(tmp_path):
     draft.changed(data).save(draft.file)
     expected = STREET.replace("green, 20", "green, 12").replace("0, speed: 13.9}", "0, speed: 3}")
     assert draft.file.read_text() == expected + "rules: Road\nformat: 1\n"
+    draft.changed(draft.data | {"rules": "paper"}).save(draft.file)
+    assert "rules: paper\n" in draft.file.read_text()
 
 
 @pytest.mark.parametrize(

@@ -28,7 +28,7 @@ from worlds.scenario import Goal, Obstacle, Scenario
 from worlds.scenario_files.building import build_scenario
 from worlds.scenario_files.loading import scenario_document, shipped_scenarios
 from worlds.scenario_files.map_section import open_site
-from worlds.scenario_files.rule_section import rules_document
+from worlds.scenario_files.rule_section import rulebook_name, rules_document
 from worlds.scenario_files.schema import FORMAT, ScenarioFile
 
 Data = dict[str, Any]
@@ -160,6 +160,8 @@ def _as_written(data: Data, source: _Source) -> Data:
         else:
             may_have_moved = key in _PLACED_KEYS and not same_map  # a place on a lane moves with its lane
             result[key] = written[key] if value == shown[key] and not may_have_moved else value
+    if result.get("rules") != written.get("rules") and (name := rulebook_name(result.get("rules"))):
+        result["rules"] = name
     return result
 
 

@@ -7,7 +7,17 @@ from pathlib import Path
 from worlds.files.documents import Document, open_document
 from worlds.files.text import relative_file
 from worlds.maps.lanemap import LaneMap
-from worlds.rules import RED_LIGHT, REVERSING, SPEED_LIMIT, STANDARD_RULES, STOP_SIGN, Automaton, Rule, Transition
+from worlds.rules import (
+    BUS_LANE,
+    RED_LIGHT,
+    REVERSING,
+    SPEED_LIMIT,
+    STANDARD_RULES,
+    STOP_SIGN,
+    Automaton,
+    Rule,
+    Transition,
+)
 from worlds.scenario import Vehicle
 from worlds.scenario_files.schema import FileEntry, RuleEntry, RuleFile, ScenarioFile
 
@@ -19,13 +29,20 @@ def shipped_rulebook(name: str) -> tuple[Rule, ...]:
     return _listed(_shipped_document(name))
 
 
+def rulebook_name(rules: object) -> str | None:
+    """That of the shipped rulebook whose rules are exactly these, which are given as plain data."""
+    names = (file.stem for file in sorted(_RULEBOOKS.glob("*.yaml")))
+    return next((name for name in names if _shipped_document(name).data["rules"] == rules), None)
+
+
 def default_rules(lane_map: LaneMap, vehicle: Vehicle) -> tuple[Rule, ...]:
-    """The paper's rules, and those about lights, signs, limits and reversing that there is a use for."""
+    """The paper's rules, and those about lights, signs, limits, reversing and bus lanes that there is a use for."""
     has_use = {
         RED_LIGHT: any(line.light for line in lane_map.stop_lines),
         STOP_SIGN: any(not line.light for line in lane_map.stop_lines),
         SPEED_LIMIT: any(lane.speed_limit is not None for lane in lane_map.lanes),
         REVERSING: vehicle.reverse,
+        BUS_LANE: bool(lane_map.bus_lanes),
     }
     return STANDARD_RULES + tuple(filter(has_use.get, has_use))
 
