@@ -10,7 +10,7 @@ import numpy as np
 
 from autopilot.snapshot import Outcome
 from cockpit import ride
-from planner.results import Score
+from planner.results import Score, Violation
 from worlds.geometry.plane import Floats
 from worlds.scenario import Scenario
 
@@ -35,6 +35,10 @@ class DriveResult:
     @property
     def unsafety(self) -> tuple[float, ...]:
         return self.score.unsafety
+
+    @property
+    def violations(self) -> tuple[Violation, ...]:
+        return self.score.violations
 
     @property
     def duration(self) -> float:
@@ -65,6 +69,6 @@ class DriveResult:
             "jerk": self.jerk,
             "collision": hit and {name: getattr(hit, name) for name in ("time", "speed", "from_behind", "at_fault")},
             "traceback": self.traceback or None,
-            "violations": [violation.data() for violation in self.score.violations],
+            "violations": [violation.data() for violation in self.violations],
             "track": track.round(_TRACK_DECIMALS).tolist(),
         }

@@ -8,13 +8,10 @@ from __future__ import annotations
 
 import math
 import random
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from worlds.geometry.plane import Pose
-from worlds.path import Path, Piece
+from sim.random_road import Data, Road, shortcomings, sometimes_localised
 from worlds.scenario import Vehicle
-
-Data = dict[str, Any]
 
 ROAD_LENGTH = 130.0  # m
 START = 3.0  # m along the road
@@ -32,45 +29,19 @@ class _Stalled(NamedTuple):
     side: int  # 1 in the cart's lane, -1 in the other
 
 
-class _Road:
-    def __init__(self, dice: random.Random) -> None:
-        self.traffic = dice.choice(["left", "right"])
-        self.lane_width, self.sidewalk = round(dice.uniform(3.2, 3.8), 2), round(dice.uniform(1.5, 2.5), 2)
-        self._radius = round(dice.uniform(30, 100), 1)
-        start = Pose(dice.uniform(-500, 500), dice.uniform(-500, 500), dice.uniform(-math.pi, math.pi))
-        self._line, self._corners = Path(start), [start]
-        for _ in range(dice.choice([0, 1, 1, 2])):
-            turn = dice.choice([-1, 1]) * min(math.radians(dice.uniform(10, 50)), 30 / self._radius)
-            self._extend(Piece(0.0, dice.uniform(10, 30)))
-            self._corners.append(self._line.end.driven(0.0, self._radius * math.tan(abs(turn) / 2)))
-            self._extend(Piece(math.copysign(1 / self._radius, turn), self._radius * abs(turn)))
-        self._extend(Piece(0.0, ROAD_LENGTH - self._line.length))
-        self._corners.append(self._line.end)
-
-    def data(self) -> Data:
-        centre = [[round(x, 3), round(y, 3)] for x, y, _ in self._corners]
-        sizes = {"corner_radius": self._radius, "lane_width": self.lane_width, "sidewalk": self.sidewalk}
-        return {"centre": centre, **sizes}
-
-    def place(self, along: float, across: float, turned: float = 0.0) -> Data:
-        """`across` is positive towards the cart's own kerb, and `turned` is in degrees from the cart's way."""
-        on_road = min(max(along, 0.0), ROAD_LENGTH)
-        left = across if self.traffic == "left" else -across
-        x, y, heading = self._line.pose_at(on_road).compose(Pose(along - on_road, left, 0.0))
-        return {"x": round(x, 2), "y": round(y, 2), "heading": round(math.degrees(heading) + turned, 1)}
-
-    def point(self, along: float, across: float) -> list[float]:
-        place = self.place(along, across)
-        return [place["x"], place["y"]]
-
-    def _extend(self, piece: Piece) -> None:
-        self._line = Path(self._line.start, (*self._line.pieces, piece))
+def _road(dice: random.Random) -> Road:
+    road = Road.somewhere(dice, (30, 100))
+    for _ in range(dice.choice([0, 1, 1, 2])):
+        turn = dice.choice([-1, 1]) * min(math.radians(dice.uniform(10, 50)), 30 / road.corner_radius)
+        road.bend(dice.uniform(10, 30), turn)
+    road.end_at(ROAD_LENGTH)
+    return road
 
 
 def random_overtake(seed: int) -> Data:
     """`expect.outcome` is `goal` if there is a way through, and otherwise `blocked`."""
     dice = random.Random(seed)
-    road, traffic = _Road(dice), dice.choice([0, 1, 1, 2, 3])
+    road, traffic = _road(dice), dice.choice([0, 1, 1, 2, 3])
     stalled, obstacles = _stalled_vehicles(dice, road, both_sides=not traffic)
     goal = stalled[-1].last + RUN_OUT
     if barred := dice.random() < BARRED:
@@ -79,7 +50,7 @@ def random_overtake(seed: int) -> Data:
     else:
         obstacles += _oncoming_cars(dice, road, traffic)
     obstacles += [_pedestrian(dice, road, stalled, goal) for _ in range(dice.choice([0, 0, 1, 2]))]
-    return {
+    scenario = {
         "format": 1,
         "name": f"Random overtake {seed}",
         "traffic": road.traffic,
@@ -87,12 +58,19 @@ def random_overtake(seed: int) -> Data:
         "start": road.place(START, road.lane_width / 2),
         "goal": road.place(goal, road.lane_width / 2),
         "obstacles": obstacles,
-        "simulation": _shortcomings(dice),
+        "simulation": shortcomings(dice),
         "expect": {"outcome": "blocked" if barred else "goal"},
     }
+    return sometimes_localised(dice, scenario, road, -15, goal + 30)
 
 
-def _stalled_vehicles(dice: random.Random, road: _Road, both_sides: bool) -> tuple[list[_Stalled], list[Data]]:
+def random_overtake_with_reverse(seed: int) -> Data:
+    """The same, for a cart that can back up and see behind it."""
+    scenario = random_overtake(seed)
+    return scenario | {"vehicle": {"reverse": True}, "simulation": scenario["simulation"] | {"scanners": "all-round"}}
+
+
+def _stalled_vehicles(dice: random.Random, road: Road, both_sides: bool) -> tuple[list[_Stalled], list[Data]]:
     stalled: list[_Stalled] = []
     obstacles = []
     for _ in range(dice.randint(1, 3)):
@@ -108,7 +86,7 @@ def _stalled_vehicles(dice: random.Random, road: _Road, both_sides: bool) -> tup
     return stalled, obstacles
 
 
-def _oncoming_cars(dice: random.Random, road: _Road, count: int) -> list[Data]:
+def _oncoming_cars(dice: random.Random, road: Road, count: int) -> list[Data]:
     """They share one speed, so that none runs into another. On half of the roads they brake for nothing."""
     speed, across = round(dice.uniform(3, 30 / 3.6), 1), -road.lane_width / 2
     reacts = dice.random() < 0.5
@@ -122,7 +100,7 @@ def _oncoming_cars(dice: random.Random, road: _Road, count: int) -> list[Data]:
     return cars
 
 
-def _pedestrian(dice: random.Random, road: _Road, stalled: list[_Stalled], goal: float) -> Data:
+def _pedestrian(dice: random.Random, road: Road, stalled: list[_Stalled], goal: float) -> Data:
     """Crosses at about the time the cart could be there, perhaps from behind a stalled vehicle.
 
     Pedestrians step out without looking, but do not walk into what is already in their way.
@@ -134,17 +112,3 @@ def _pedestrian(dice: random.Random, road: _Road, stalled: list[_Stalled], goal:
     wait = max((along - START) / Vehicle.speed + dice.uniform(-7, 3), 0.0)
     motion = {"route": [road.point(along, -kerb)], "speed": round(dice.uniform(0.8, 1.6), 2), "wait": round(wait, 1)}
     return {**road.place(along, kerb), "radius": 0.25, "kind": "pedestrian", "reacts": True, **motion}
-
-
-def _shortcomings(dice: random.Random) -> Data:
-    def sometimes(most: float) -> float:
-        return round(dice.uniform(0, most), 4) if dice.random() < 0.5 else 0.0
-
-    return {
-        "delay": round(dice.uniform(0.05, 0.3), 2),
-        "range_noise": round(dice.uniform(0.005, 0.03), 3),
-        "pose_noise": sometimes(0.05),
-        "dropouts": sometimes(0.1),
-        "dazzle": sometimes(0.1),
-        "stray_points": sometimes(0.003),
-    }

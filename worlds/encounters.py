@@ -11,5 +11,5 @@ COLUMNS = 8
 
 # A vehicle is near while the gap is under so many seconds of the faster one's travel, and so many metres more.
 NEAR_SECONDS = 3.0
-NEAR_METRES = 5.0
+NEAR_METRES = 15.0
 SAME_WAY = math.cos(math.radians(45))  # the least cosine between two headings that count as alike

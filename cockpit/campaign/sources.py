@@ -1,4 +1,4 @@
-"""Finds the scenarios that a campaign's arguments name: files, folders, shipped names and the generator."""
+"""Finds the scenarios that a campaign's arguments name: files, folders, shipped names and the generators."""
 
 from __future__ import annotations
 
@@ -13,7 +13,8 @@ import yaml
 
 from cockpit.campaign.variation import Variation
 from planner.rules.rulebook import check_rules
-from sim.overtakes import random_overtake
+from sim.overtakes import random_overtake, random_overtake_with_reverse
+from sim.random_traffic import random_traffic
 from worlds.errors import InputError, Origin
 from worlds.files import limits
 from worlds.files.atomic import write_text
@@ -25,7 +26,11 @@ from worlds.scenario_files.editing import Draft
 from worlds.scenario_files.embedding import embed
 from worlds.scenario_files.loading import scenario_document, scenario_from_data
 
-RANDOM_OVERTAKES = "random-overtakes"
+GENERATORS = {
+    "random-overtakes": random_overtake,
+    "random-overtakes-with-reverse": random_overtake_with_reverse,
+    "random-traffic": random_traffic,
+}
 _SCENARIO_KEYS = {"map", "goal", "obstacles", "expect"}  # no rig, rule or map file has any of them
 
 
@@ -70,22 +75,25 @@ class _File:
         self._draft.changed(self.variation.applied(values)).save(file)
 
 
-class _RandomOvertakes:
+class _Generator:
     generated = True
     variation = Variation({}, lambda *place: None)
 
+    def __init__(self, name: str) -> None:
+        self._name, self._data = name, GENERATORS[name]
+
     def fingerprint(self) -> str:
-        return RANDOM_OVERTAKES
+        return self._name
 
     def scenario(self, values: dict[str, Any], seed: int) -> Scenario:
-        return scenario_from_data(random_overtake(seed))
+        return scenario_from_data(self._data(seed))
 
     def save(self, file: Path, values: dict[str, Any], seed: int) -> None:
-        write_text(file, yaml.safe_dump(random_overtake(seed), sort_keys=False, default_flow_style=None))
+        write_text(file, yaml.safe_dump(self._data(seed), sort_keys=False, default_flow_style=None))
 
 
 def open_source(name: str) -> Source:
-    return _RandomOvertakes() if name == RANDOM_OVERTAKES and not os.path.exists(name) else _File(name)
+    return _Generator(name) if name in GENERATORS and not os.path.exists(name) else _File(name)
 
 
 def source_names(paths: Iterable[str]) -> list[str]:

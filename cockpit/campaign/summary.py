@@ -8,8 +8,9 @@ from pathlib import Path
 from rich.table import Table
 
 from cockpit.campaign.baseline import regressions
+from cockpit.campaign.comparison import side_by_side_table
 from cockpit.campaign.journal import Journal
-from cockpit.campaign.trial import collisions_by_fault
+from cockpit.campaign.trial import collisions_by_fault, rules_broken
 from cockpit.terminal import console
 
 _MOST_LISTED = 10  # the report has them all
@@ -27,8 +28,8 @@ def print_summary(journal: Journal, planned: int, baseline: Path | None) -> None
         table.add_row(tally.scenario, f"{tally.passed} of {tally.trials}", clearance, style=style)
     if total.trials:
         screen.print(table)
-    if collisions := collisions_by_fault(journal.verdicts()):
-        screen.print(f"\n{collisions}.")
+    for sentence in filter(None, (collisions_by_fault(journal.verdicts()), rules_broken(journal.verdicts()))):
+        screen.print(f"\n{sentence}.")
     traced = False
     for verdict in islice(journal.failures(), _MOST_LISTED):
         screen.print(f"\n{verdict.scenario}, {verdict.label}: {verdict.failure}", style="red")
@@ -41,6 +42,8 @@ def print_summary(journal: Journal, planned: int, baseline: Path | None) -> None
         screen.print(f"\nAnd {failed - _MOST_LISTED} more; --report shows them all.")
     if baseline is not None:
         compared, worse = sum(1 for _ in journal.pairs()), sum(1 for _ in regressions(journal.pairs()))
+        screen.print()
+        screen.print(side_by_side_table(journal))
         screen.print(f"\nWorse since {baseline}: {worse} of the {compared} trials that both runs have.")
         for verdict, change in islice(regressions(journal.pairs()), _MOST_LISTED):
             screen.print(f"  {verdict.scenario}, {verdict.label}: {change}", style="yellow")

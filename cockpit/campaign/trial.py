@@ -110,6 +110,13 @@ def collisions_by_fault(verdicts: Iterable[Verdict]) -> str:
     return f"Collisions: {counts[True]:,} the vehicle's fault, {counts[False]:,} another road user's"
 
 
+def rules_broken(verdicts: Iterable[Verdict]) -> str:
+    """The most important first. Empty if none was."""
+    counts = Counter((priority, title) for verdict in verdicts for title, priority, cost in verdict.costs if cost)
+    listed = ", ".join(f"{title} {count:,}" for (_, title), count in sorted(counts.items()))
+    return listed and f"Trials in which a rule was broken: {listed}"
+
+
 def errored(trial: Trial, outcome: str, cause: str, details: str = "") -> Verdict:
     return _verdict(trial, "", outcome, cause, details=printable(details))
 

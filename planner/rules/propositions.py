@@ -20,6 +20,7 @@ SLOW_SHARE = 0.5  # of the vehicle's speed, or of the lane's limit if that is lo
 SPEEDING_BY = 0.1  # m/s
 STOP_SIGN_REACH = 3.0  # m before the line within which the bumper must have stood
 HEADWAY = 1.5  # s of its own travel that the vehicle leaves to one that moves ahead of it
+FOLLOWING_GAP, FOLLOWING_TIME = 12.0, 3.0  # m, and s of its own travel more, within which it follows another
 RIGHT_OF_WAY = 2.0  # s of another vehicle's travel, straight on, that are that vehicle's
 _PAINT = 1e-5  # m to each side of a line, which gives it an inside
 _SURVEYED = 0.02  # m by which the edges of neighbouring lanes may disagree
@@ -63,6 +64,7 @@ MOTION = {
     "red": "the bumper crosses a stop line whose light is red",
     "unstopped": "the bumper crosses a stop sign's line without having stopped",
     "tailgating": "it is less than 1.5 s behind a vehicle that moves the same way",
+    "following": "it is less than 12 m and 3 s behind a vehicle that moves the same way",
     "cutting_off": "the body is where another vehicle, which is not following it, would be within 2 s",
 }
 

@@ -11,7 +11,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.records import Ints
-from planner.rules.propositions import HEADWAY, RIGHT_OF_WAY, SLOW_SHARE, SPEEDING_BY, STOP_SIGN_REACH, STOPPED_BELOW
+from planner.rules.propositions import (
+    FOLLOWING_GAP,
+    FOLLOWING_TIME,
+    HEADWAY,
+    RIGHT_OF_WAY,
+    SLOW_SHARE,
+    SPEEDING_BY,
+    STOP_SIGN_REACH,
+    STOPPED_BELOW,
+)
 from planner.rules.scoring import Stretch
 from worlds.encounters import HEADING, LENGTH, SAME_WAY, SPEED, TIME, WIDTH, X, Y
 from worlds.geometry.plane import Floats
@@ -133,7 +142,7 @@ class MotionLabels:
     def _among_traffic(self, track: Floats, traffic: Floats | None) -> Ints:
         labels = np.zeros(len(track), np.int64)
         labels[0] = self._last_traffic
-        if traffic is not None and len(traffic) and {"tailgating", "cutting_off"} & set(self._bits):
+        if traffic is not None and len(traffic) and {"tailgating", "following", "cutting_off"} & set(self._bits):
             rows = np.minimum(np.searchsorted(track[:, TIME], traffic[:, TIME]), len(track) - 1)
             known = (track[rows, TIME] == traffic[:, TIME]) & (traffic[:, SPEED] >= STOPPED_BELOW)
             np.bitwise_or.at(labels, rows[known], self._meeting(track[rows[known]], traffic[known]))
@@ -161,4 +170,8 @@ class MotionLabels:
             & (2 * np.abs(from_them.real) < claim + length * cos + width * sin)
             & (2 * np.abs(from_them.imag) < theirs[:, WIDTH] + length * sin + width * cos)
         )
-        return self._label(tailgating=leads & (gap < HEADWAY * ours[:, SPEED]), cutting_off=in_claim & ~follows)
+        return self._label(
+            tailgating=leads & (gap < HEADWAY * ours[:, SPEED]),
+            following=leads & (gap < FOLLOWING_GAP + FOLLOWING_TIME * ours[:, SPEED]),
+            cutting_off=in_claim & ~follows,
+        )

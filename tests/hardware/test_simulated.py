@@ -84,3 +84,34 @@ def test_pose_noise_has_the_spread_asked_for():
         rig.clock.sleep_until(second)
         errors.append(rig.pose.fix().pose[:2])
     assert np.std(errors) == pytest.approx(0.1, rel=0.15)
+
+
+@pytest.mark.parametrize("gap", [0.1, 3, 40])
+def test_two_scanners_all_round_leave_no_blind_spot(gap):
+    vehicle = Vehicle(5, 2, 1)
+    ring = vehicle.body(Pose(0, 0, 0)).buffer(gap + 0.3).exterior
+    for share in np.linspace(0, 1, 40):
+        post = box(*ring.interpolate(share, normalized=True).coords[0], length=0.4, width=0.4)
+        rig = simulated_rig(World(open_ground(post, vehicle=vehicle, simulation=replace(IDEAL, scanners="all-round"))))
+        assert len(rig.scanners) == 2
+        assert any(np.isfinite(scanner.poll()[0].ranges).any() for scanner in rig.scanners)
+
+
+def reports(command, **errors):
+    rig = simulated_rig(World(open_ground(simulation=replace(IDEAL, **errors), start_speed=4)))
+    rig.drive.send(command)
+    rig.clock.sleep_until(1)
+    return np.array([(report.speed, report.curvature) for report in rig.drive.poll()[1:]])
+
+
+def test_the_odometer_has_the_errors_asked_for():
+    bend = Command(4, 0.1)
+    assert reports(bend, odometer_scale=1.05, steering_offset=0.01)[-1] == pytest.approx((4.2, 0.11))
+    assert reports(bend, odometry_noise=0.05).std(axis=0) == pytest.approx((0.2, 0.005), rel=0.3)
+    assert reports(bend, slip=0.05)[-1] == pytest.approx((4, 0.1 * (1 + 0.05 * 1.6)))
+    assert reports(Command(9), slip=0.05, acceleration=2)[-1, 0] == pytest.approx(6 * 1.1)
+    assert not reports(Command(0), odometry_noise=0.05, slip=0.05)[1:, 0].any()
+
+
+def test_a_vehicle_that_is_to_localise_itself_is_given_no_pose():
+    assert simulated_rig(World(open_ground(simulation=replace(IDEAL, localise=True)))).pose is None

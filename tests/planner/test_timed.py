@@ -91,6 +91,11 @@ def test_tailgating_is_under_one_and_a_half_seconds_behind_what_moves_the_same_w
     assert seconds_of("tailgating", along(10), box(46, 0, route=((190, 0),), speed=8, wait=9)) == 0
 
 
+def test_following_is_under_twelve_metres_and_three_seconds_behind():
+    # The gap closes from 46 m at 2 m/s, and is under 42 m after 2 s.
+    assert seconds_of("following", along(10), box(50, 0, route=((190, 0),), speed=8)) == pytest.approx(2, abs=0.05)
+
+
 def test_cutting_off_is_being_where_another_would_be_within_two_seconds():
     # Its bumper is 27 m from the car's side, and 20 m after 0.7 s.
     crossing = box(0, -30, math.pi / 2, route=((0, 90),), speed=10)

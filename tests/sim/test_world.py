@@ -4,10 +4,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from cockpit.drive_monitor import DriveMonitor
 from sim.world import World
 from tests.reference import referee
 from tests.sim.scenes import IDEAL, box, open_ground
-from worlds.scenario import Simulation
+from worlds.maps.lanemap import Phase, StopLine
+from worlds.scenario import Goal, Simulation, Vehicle
 
 
 def driven(scenario, seconds, speed=0.0, curvature=0.0):
@@ -124,3 +126,85 @@ def test_an_edit_leaves_traffic_under_way_and_starts_new_routes_then():
     world.set_obstacles([new, old])
     world.advance_to(7)
     assert [pose.x for pose in world.obstacle_poses] == pytest.approx([2, 7])
+
+
+def test_the_car_holds_its_start_speed_until_the_first_command_acts():
+    world = World(open_ground(simulation=Simulation(delay=0.3), start_speed=10))
+    world.advance_to(1)
+    world.command(0, 0)
+    world.advance_to(1.3)
+    assert (world.track[0, 4], world.speed, world.pose.x) == pytest.approx((10, 10, 13))
+    world.advance_to(2.3)
+    assert world.speed == pytest.approx(7)
+
+
+def test_only_a_car_with_a_reverse_gear_backs_up_and_it_brakes_to_rest_first():
+    assert driven(open_ground(), 2, speed=-3).pose.x == 0
+    world = driven(open_ground(simulation=Simulation(delay=0), vehicle=Vehicle(reverse=True), start_speed=3), 1.2, -3)
+    assert world.speed == pytest.approx(-0.2 * 1.5, abs=0.02)
+    world.advance_to(5)
+    assert world.speed == -1
+
+
+def street(*obstacles, light=()):
+    """With a stop line at x = 50 for what heads east along y = 10."""
+    scenario = open_ground(*obstacles)
+    line = StopLine(np.array([[50.0, 8], [50, 12]]), 0.0, tuple(Phase(*phase) for phase in light))
+    return World(replace(scenario, map=replace(scenario.map, stop_lines=(line,))))
+
+
+def bumper_at(world, time):
+    world.advance_to(time)
+    return world.obstacle_poses[0].x + 2
+
+
+EASTBOUND = box(0, 10, route=((150, 10),), speed=10, reacts=True)
+
+
+def test_a_driver_who_reacts_waits_at_a_red_light_until_the_operator_switches_it():
+    world = street(EASTBOUND, light=[("red", 60), ("green", 5)])
+    assert 49 < bumper_at(world, 20) < 50
+    world.lights.switch(0, "green")
+    assert bumper_at(world, 25) > 60
+    world.lights.switch(0, None)
+    assert [world.lights.shown(0, time) for time in (19, 21, 25)] == ["red", "green", "red"]
+
+
+@pytest.mark.parametrize(("amber_at", "stops"), [(2, True), (4, False)])
+def test_a_driver_stops_for_amber_only_with_room_to(amber_at, stops):
+    world = street(EASTBOUND, light=[("green", amber_at), ("amber", 3), ("red", 30)])
+    assert (bumper_at(world, 12) < 50) == stops
+
+
+def test_a_light_binds_neither_traffic_the_other_way_nor_one_that_does_not_react():
+    westbound = box(90, 10, math.pi, route=((0, 10),), speed=10, reacts=True)
+    assert bumper_at(street(westbound, light=[("red", 60)]), 7) == pytest.approx(22)
+    assert bumper_at(street(replace(EASTBOUND, reacts=False), light=[("red", 60)]), 7) == pytest.approx(72)
+
+
+def test_a_driver_halts_at_a_stop_sign_and_lets_crossing_traffic_by():
+    alone, crossed = street(EASTBOUND), street(EASTBOUND, box(56, -110, route=((56, 190),), speed=10))
+    assert bumper_at(alone, 7) == bumper_at(alone, 7.5) < 50 < bumper_at(alone, 11)
+    assert bumper_at(crossed, 12) < 50 < bumper_at(crossed, 16)
+
+
+def test_a_stop_sign_cannot_be_switched():
+    with pytest.raises(ValueError, match="no stop line 0 with a light"):
+        street().lights.switch(0, "red")
+
+
+@pytest.mark.parametrize(
+    ("windows", "outcome", "duration"),
+    [
+        ({"speed": (5, 15)}, "goal", 1.81),
+        ({"time": (2.055, 2.055)}, "goal", 2.05),
+        ({"time": (2.1, 9), "speed": (5, 15)}, "goal", 2.1),
+        ({"time": (3, 4)}, "timeout", 5),
+        ({"speed": (0, 5)}, "timeout", 5),
+    ],
+)
+def test_a_goal_with_a_time_or_a_speed_ends_the_track_at_the_first_moment_when_it_is_met(windows, outcome, duration):
+    scenario = replace(open_ground(box(60, 0), start_speed=10), goal=Goal(20, 0, 1.95, **windows))
+    result = DriveMonitor(scenario, driven(scenario, 5, speed=10), running_score=False).result("goal", "")
+    assert (result.outcome, result.duration) == (outcome, pytest.approx(duration, abs=0.011))
+    assert result.clearance == pytest.approx(58 - 2.05 - 10 * duration, abs=0.25)
