@@ -219,7 +219,7 @@ class DriveSession:
 
     def _account(self) -> tuple[Outcome, str]:
         """How the drive ended and why, as far as the driver knows."""
-        seen, error = self.frame and self.frame.seen, self.error
+        seen, error = self.frame.seen if self.frame else None, self.error
         if error is not None:
             return "fault", str(error) if isinstance(error, AgentError) else f"{type(error).__name__}: {error}"
         if self._gave_up or seen is None or seen.outcome is None:

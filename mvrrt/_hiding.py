@@ -16,7 +16,7 @@ def hiding_places() -> dict[str, str]:
             spec = find_spec(name)
         except ValueError:  # a module that was made by hand
             continue
-        places = [*(spec.submodule_search_locations or [spec.origin])] if spec else []
+        places = [*(spec.submodule_search_locations or [spec.origin or ""])] if spec else []
         if places and places[0] and os.path.realpath(places[0]) != os.path.realpath(os.path.join(_HOME, name)):
             found[name] = places[0]
     return found

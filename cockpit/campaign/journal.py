@@ -124,8 +124,9 @@ def _packed(verdict: Verdict) -> str:
 
 
 def _unpacked(text: str, picture: bytes | None = None) -> Verdict:
-    fields = json.loads(text)
-    return Verdict(**{name: _frozen(value) for name, value in fields.items()} | {"picture": picture})
+    fields = {name: _frozen(value) for name, value in json.loads(text).items()}
+    fields["picture"] = picture
+    return Verdict(**fields)
 
 
 def _frozen(value: Any) -> Any:

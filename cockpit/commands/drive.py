@@ -50,6 +50,9 @@ def drive(
     picture: Picture = None,
     record: Annotated[Path | None, typer.Option(metavar="MCAP", callback=named, help="Record the drive.")] = None,
     video: Annotated[Path | None, typer.Option(metavar="MP4", callback=named, help="Film the drive.")] = None,
+    solution: Annotated[
+        Path | None, typer.Option(metavar="XML", callback=named, help="Write a CommonRoad solution.")
+    ] = None,
     agent_name: AgentName = None,
     guard: Guard = False,
     rviz: Annotated[bool, typer.Option("--rviz", help="Publish the drive for RViz, and take its goal pose.")] = False,
@@ -62,8 +65,14 @@ def drive(
             headless, picture = True, picture or _fallback_picture()
             terminal.say(f"There is no display, so this drive is headless and is drawn in {picture}.")
     agent = chosen_agent(agent_name, guard)
-    terminal.check_outputs(json_file, picture, record, video, inputs=[source, rig, *(agent.files if agent else ())])
+    terminal.check_outputs(
+        json_file, picture, record, video, solution, inputs=[source, rig, *(agent.files if agent else ())]
+    )
     scenario = terminal.open_scenario(source)
+    if solution is not None:
+        from cockpit.solution import benchmark_of, write_solution
+
+        benchmark_of(scenario, solution)
     terminal.compile_kernels()
     with ExitStack() as outputs:  # a video is rendered as this closes, after the results are safe
         setup = _Setup(rig=rig, seed=seed, armed=arm, record=record, video=video, agent=agent, rviz=rviz)
@@ -73,6 +82,8 @@ def drive(
             else:
                 result, last = _drive_in_window(source, setup), None
         terminal.write_json(json_file, result.data())
+        if solution is not None:
+            write_solution(solution, result.scenario, result.track)
         _summarise(result, json_file)
     if picture is not None:
         from cockpit.drawing.pictures import drive_picture
@@ -129,6 +140,8 @@ def _drive_headless(scenario: "Scenario", setup: _Setup, outputs: ExitStack) -> 
             rviz=setup.rviz,
         )
         with session, stopped_by_signals(session), terminal.Meter(lambda: _so_far(session)):
+            if recorder is not None:
+                recorder.rig = session.rig
             if not session.simulated and not setup.armed:
                 terminal.say("Not armed: planning for a few seconds, and commanding nothing. Give --arm to drive.")
             result = session.run()
