@@ -15,6 +15,7 @@ from hardware.simulated import (
     BEAMS,
     FIRST_ANGLE,
     REACH,
+    Odometer,
     Optics,
     SimulatedPose,
     VirtualClock,
@@ -35,7 +36,7 @@ _FAR = 10 * limits.COORDINATE  # Gymnasium wants finite bounds
 _PATIENCE, _SLOWEST_SHARE = 30.0, 1 / 3  # s allowed for waiting, and the share of top speed allowed for driving
 
 
-def observation_space(scanners: int) -> spaces.Dict:
+def observation_space(scanners: int) -> spaces.Space[Any]:
     shapes = {"pose": (3,), "motion": (2,), "time": (1,), "goal": (3,), "route": (len(LOOK_AHEAD), 5)}
     boxes = {name: spaces.Box(-_FAR, _FAR, shape) for name, shape in shapes.items()}
     boxes["scans"] = spaces.Box(0.0, REACH, (scanners, BEAMS))
@@ -50,7 +51,7 @@ class Episode:
         self.world.keep_up(0.0)
         self.monitor = DriveMonitor(scenario, self.world, running_score=False)
         self.outcome = self.reason = ""
-        self._locator = SimulatedPose(self.world, self._clock)
+        self._locator, self._odometer = SimulatedPose(self.world, self._clock), Odometer(self.world)
         self._scanners = [(mount, Optics(self.world, name)) for name, mount in scanner_mounts(scenario).items()]
         self._scans = np.zeros((len(self._scanners), BEAMS), np.float32)
         self._corners = scenario.vehicle.outline
@@ -81,7 +82,7 @@ class Episode:
         ahead, left, _ = Pose(0.0, 0.0, -pose.heading).compose(Pose(goal.x - pose.x, goal.y - pose.y, 0.0))
         values = {
             "goal": (ahead, left, 0.0 if goal.heading is None else wrap(goal.heading - pose.heading)),
-            "motion": (world.speed, world.curvature),
+            "motion": self._odometer.read(),
             "pose": (pose.x, pose.y, wrap(pose.heading)),
             "route": self.route.ahead(pose, self._station),
             "scans": self._scans,

@@ -18,7 +18,8 @@ MOST_ROOM = 20.0  # m beside it
 
 _STEP = 0.5  # m between rows
 _SEARCH = 60  # rows either way among which the vehicle is looked for, so that a loop is no short cut
-_ITERATIONS, _ROUNDS = 1000, 30
+_ROUND = 250  # iterations of the planner
+_MOST_ROUNDS, _ROUNDS_FOR_A_BETTER_WAY = 120, 8
 _ROWS_AHEAD = np.round(LOOK_AHEAD / _STEP).astype(int)
 
 
@@ -26,7 +27,7 @@ class Route:
     def __init__(self, scenario: Scenario) -> None:
         path = _planned(scenario)
         self.length = path.length
-        poses = path.at(_STEP * np.arange(2 + int(path.length / _STEP)))
+        poses = path.at(_STEP * np.arange(2 + int(path.length / _STEP), dtype=np.float64))
         self._points = poses[:, 0] + 1j * poses[:, 1]
         self._directions = np.exp(1j * poses[:, 2])
         sides = (self._room(scenario, side) for side in (1j, -1j))
@@ -80,9 +81,11 @@ def _lines(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
 
 def _planned(scenario: Scenario) -> Path:
     """With no way found, it is the straight line."""
-    planner = planner_for(replace(scenario, obstacles=()), 0)
-    for _ in range(_ROUNDS):
-        if (plan := planner.search(iterations=_ITERATIONS)) is not None:
+    well_inside = replace(scenario.goal, radius=scenario.goal.radius / 2)
+    planner = planner_for(replace(scenario, obstacles=(), goal=well_inside), 0)
+    for done in range(1, _MOST_ROUNDS + 1):
+        plan = planner.search(iterations=_ROUND)
+        if plan is not None and (not any(plan.unsafety) or done >= _ROUNDS_FOR_A_BETTER_WAY):
             return plan.path
         if planner.no_way:
             break
