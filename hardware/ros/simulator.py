@@ -15,8 +15,8 @@ from hardware.emulators.faults import Fault, Injection
 from hardware.ports import Scan
 from hardware.ros import markers, messages
 from hardware.ros.node import Node, message_type
-from hardware.simulated import ANGLE_STEP, BEAMS, FIRST_ANGLE, REACH, Optics, scanner_mounts
-from sim.world import World
+from hardware.simulated import ANGLE_STEP, BEAMS, FIRST_ANGLE, REACH, Odometer, Optics, scanner_mounts
+from sim.world import TICKS_A_SECOND, World
 from worlds.errors import InputError
 from worlds.geometry.plane import Pose
 from worlds.scenario import Scenario
@@ -43,7 +43,9 @@ class SimulatorNode:
         self._ticks = 0
         self._commanded_at = -math.inf
         self._steering = 0.0
-        self._odometry = self._last_pose = scenario.start  # the odom frame begins where the map frame is
+        self._odometry = scenario.start  # the odom frame begins where the map frame is
+        self._odometer, self._reading = Odometer(self.world), (0.0, 0.0)
+        self.world.every(1 / TICKS_A_SECOND, self._reckon)
         self._pose_noise = self.world.random("pose")
         self._mounts = _by_frame(scanner_mounts(scenario))
         self._optics = {frame: Optics(self.world, frame) for frame in self._mounts}
@@ -129,17 +131,18 @@ class SimulatorNode:
             self._lights.publish(message_type("std_msgs/String")(data=colours))
         self._ticks += 1
 
+    def _reckon(self) -> None:
+        if self.world.time:
+            speed, curvature = (value * self._scale for value in self._odometer.read())
+            self._odometry, self._reading = self._odometry.driven(curvature, speed / TICKS_A_SECOND), (speed, curvature)
+
     def _publish_motion(self, now: float) -> None:
-        world, scale = self.world, self._scale
-        step = messages.inverse(self._last_pose).compose(world.pose)
-        self._odometry = self._odometry.compose(Pose(step.x * scale, step.y * scale, step.heading * scale**2))
-        self._last_pose = world.pose
+        world = self.world
         east, north = self._pose_noise.normal(0.0, spread := world.scenario.simulation.pose_noise, 2).tolist()
         located = Pose(world.pose.x + east, world.pose.y + north, world.pose.heading)
-        speed, curvature = (world.speed * scale, world.curvature * scale) if self.started else (0.0, 0.0)
         frames = []
         if Fault.REPORTS_SILENT not in self.faults:
-            self._odom.publish(messages.odometry_message(self._odometry, speed, curvature, now))
+            self._odom.publish(messages.odometry_message(self._odometry, *self._reading, now))
             frames.append((messages.ODOM, messages.BASE, self._odometry))
         if Fault.POSE_SILENT not in self.faults:
             frames.append((messages.MAP, messages.ODOM, located.compose(messages.inverse(self._odometry))))
