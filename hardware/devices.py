@@ -4,35 +4,42 @@ from __future__ import annotations
 
 import threading
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Generic, Protocol, TypeVar
 
-from hardware.ports import Health
+from hardware.ports import Clock, HardwareError, Health
 
 Item = TypeVar("Item")
 Now = Callable[[], float]
 Tap = Callable[[str, float, bytes], None]  # channel, time, the raw bytes
 
+GLANCE = 0.02  # s between looks at devices that are starting or stopping
 RATE_WINDOW = 2.0  # s
 AFTER_FAILURE = 0.002  # s before a `service` that raised is called again, so that it cannot spin
 MOST_WAITING = 512  # items; a reader that has gone away must not fill the memory
 
 
-class Device(Protocol):
+class Connection(Protocol):
+    """A real device, while it is waited for."""
+
     @property
     def ready(self) -> bool: ...
+
+    def trouble(self) -> str:
+        """Why it is not ready, and the cure."""
+
+    def health(self) -> Health: ...
+
+
+class Device(Connection, Protocol):
+    """One whose driver needs a thread."""
 
     def service(self) -> None:
         """Does what is due. Waits for input for a few milliseconds at most."""
 
     def fail(self, cause: str) -> None:
         """Its `service` raised. That is still called, since a drive has braking to do."""
-
-    def trouble(self) -> str:
-        """Why it is not ready, and the cure."""
-
-    def health(self) -> Health: ...
 
 
 class Inbox(Generic[Item]):
@@ -52,6 +59,23 @@ class Inbox(Generic[Item]):
     def rate(self, now: float) -> float:
         recent = [time for time in self._times.copy() if now - time < RATE_WINDOW]
         return (len(recent) - 1) / (recent[-1] - recent[0]) if recent and recent[-1] > recent[0] else 0.0
+
+
+def await_devices(devices: Sequence[Connection], clock: Clock, wait: float) -> list[Connection]:
+    """Those that are still not ready after `wait` seconds."""
+    deadline = clock.now() + wait
+    while (late := [device for device in devices if not device.ready]) and clock.now() < deadline:
+        clock.sleep_until(clock.now() + GLANCE)
+    return late
+
+
+@contextmanager
+def named(device: str) -> Iterator[None]:
+    """Puts the device's name before an error."""
+    try:
+        yield
+    except HardwareError as error:
+        raise HardwareError(f"{device}: {error}") from error
 
 
 @contextmanager

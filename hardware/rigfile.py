@@ -4,28 +4,25 @@ from __future__ import annotations
 
 import sys
 import time
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from hardware.bywire.actuators import Actuators, SteeringGear
-from hardware.bywire.drive import NAME as VEHICLE
-from hardware.bywire.drive import CanDrive
-from hardware.bywire.link import CanLink, Link
-from hardware.devices import Device, Now, Tap, serviced
+from hardware.bywire.drive import CANNOT_REVERSE
+from hardware.corrections import CorrectedDrive, FittedScanner
+from hardware.devices import Connection, Tap, await_devices
+from hardware.drives import open_drive
 from hardware.in_the_loop import FollowedDrive, MixedScanner
-from hardware.lms200.driver import Lms200
-from hardware.ports import Clock, Drive, Handling, HardwareError, Rig, Scanner
+from hardware.ports import Clock, Drive, HardwareError, PoseSource, Rig, Scanner
 from hardware.rigschema import SIMULATED, RigFile, ScannerEntry, read_rig
-from hardware.serial_line import SerialLine
-from hardware.signals import unwound_by_signals
-from hardware.simulated import SimulatedDrive, SimulatedPose, SimulatedScanner, default_mounts
+from hardware.ros.entries import RosPoseEntry
+from hardware.ros.ports import ros_pose
+from hardware.scanners import open_scanner
+from hardware.simulated import SimulatedDrive, SimulatedLights, SimulatedPose, SimulatedScanner, scanner_mounts
 from sim.world import World
-from worlds.scenario import Scenario, Vehicle
+from worlds.errors import InputError, Origin
+from worlds.scenario import Scenario
 
-GLANCE = 0.02  # s between looks at devices that are starting or stopping
-BRAKING_SLACK = 1.5  # s on top of the time that a stop from full speed takes
-LONGEST_BRAKING = 60.0  # s for a vehicle that is seen to roll on, whatever the rig file says of its brakes
 SWITCH_INTERVAL = 0.001  # s; Python's usual 5 ms, paid at every read and write, would starve the drivers
 
 
@@ -49,98 +46,59 @@ def open_rig(file: Path | str, scenario: Scenario, world: World, tap: Tap | None
     Raises InputError for the file and HardwareError for a device.
     """
     rig_file, clock = read_rig(file), WallClock()
+    if scenario.vehicle.reverse and rig_file.codec and not rig_file.codec.can_reverse:
+        raise InputError(CANNOT_REVERSE, Origin(str(file)))
     with ExitStack() as stack:
         stack.callback(sys.setswitchinterval, sys.getswitchinterval())
         sys.setswitchinterval(SWITCH_INTERVAL)
         scanners = {
             entry.name: stack.enter_context(open_scanner(entry, clock, tap)) for entry in rig_file.real_scanners
         }
-        drive = stack.enter_context(open_drive(rig_file, scenario.vehicle, clock, tap)) if rig_file.real_drive else None
-        devices: list[Device] = [*scanners.values(), *([drive] if drive else [])]
+        devices: list[Connection] = [*scanners.values()]
+        pose = drive = None
+        if isinstance(rig_file.entry.pose, RosPoseEntry):
+            pose = stack.enter_context(ros_pose(rig_file.entry.pose, scenario.start, clock, lambda: world.speed))
+            devices.append(pose)
+        if rig_file.real_drive:  # last, so that it is the first to close
+            drive = stack.enter_context(open_drive(rig_file, scenario.vehicle, clock, tap))
+            devices.append(drive)
         if late := await_devices(devices, clock, rig_file.entry.wait):
             raise HardwareError("\n".join(f"{device.health().name}: {device.trouble()}" for device in late))
-        yield bundle(rig_file, world, clock, scanners, drive)
+        yield bundle(rig_file, world, clock, scanners, drive, pose)
 
 
-@contextmanager
-def open_scanner(entry: ScannerEntry, clock: Clock, tap: Tap | None = None) -> Iterator[Lms200]:
-    scanner = Lms200(entry.settings, SerialLine(entry.port), clock.now, tap)
-    with _named(entry.name):
-        scanner.open()
-    try:
-        with serviced(scanner):
-            yield scanner
-    finally:
-        scanner.close()
-
-
-@contextmanager
-def open_drive(rig_file: RigFile, vehicle: Vehicle, clock: Clock, tap: Tap | None = None) -> Iterator[CanDrive]:
-    assert rig_file.real_drive
-    with _named(VEHICLE):
-        link = CanLink(rig_file.real_drive.can)
-    with ExitStack() as stack:
-        stack.callback(link.close)
-        stack.enter_context(unwound_by_signals())
-        drive = can_drive(rig_file, vehicle, link, clock.now, tap)
-        stack.enter_context(serviced(drive))
-        stack.callback(bring_to_rest, drive, vehicle, clock)
-        yield drive
-
-
-def can_drive(rig_file: RigFile, vehicle: Vehicle, link: Link, now: Now, tap: Tap | None = None) -> CanDrive:
-    entry, codec = rig_file.real_drive, rig_file.codec
-    assert entry and codec
-    handling = Handling(**entry.handling.model_dump())
-    gear = entry.steering or SteeringGear(wheelbase=1.0)  # of no account: the kit deals in curvature alone
-    return CanDrive(codec, Actuators(handling, gear, entry.pedals, vehicle.turning_radius), handling, link, now, tap)
-
-
-def await_devices(devices: Sequence[Device], clock: Clock, wait: float) -> list[Device]:
-    """Those that are still not ready after `wait` seconds."""
-    deadline = clock.now() + wait
-    while (late := [device for device in devices if not device.ready]) and clock.now() < deadline:
-        clock.sleep_until(clock.now() + GLANCE)
-    return late
-
-
-def bring_to_rest(drive: CanDrive, vehicle: Vehicle, clock: Clock) -> None:
-    began = clock.now()
-    deadline = began + vehicle.speed / drive.handling.braking + BRAKING_SLACK
-    while True:
-        with suppress(KeyboardInterrupt):  # an impatient second Ctrl-C must not let go of the brake
-            if drive.is_under_way and clock.now() < began + LONGEST_BRAKING:
-                deadline = max(deadline, clock.now() + BRAKING_SLACK)
-            if drive.wind_down() or clock.now() >= deadline:
-                return
-            clock.sleep_until(clock.now() + GLANCE)
-
-
-def bundle(rig_file: RigFile, world: World, clock: Clock, real: Mapping[str, Scanner], drive: Drive | None) -> Rig:
+def bundle(
+    rig_file: RigFile,
+    world: World,
+    clock: Clock,
+    real: Mapping[str, Scanner],
+    drive: Drive | None,
+    pose: PoseSource | None = None,
+) -> Rig:
     entry = rig_file.entry
+
+    def fitted(scanner: ScannerEntry) -> Scanner:
+        if scanner.name not in real:
+            simulated = SimulatedScanner(world, clock, scanner.name, scanner.mount.pose)
+            return FittedScanner(simulated, upside_down=False, mask=scanner.mask)
+        upright = FittedScanner(real[scanner.name], upside_down=scanner.upside_down, mask=scanner.mask)
+        return MixedScanner(upright, world, clock) if entry.mix_obstacles else upright
+
+    scanners: tuple[Scanner, ...]
     if isinstance(entry.scanners, str):
-        mounts = default_mounts(world.scenario.vehicle)
+        scanners = tuple(SimulatedScanner(world, clock, *each) for each in scanner_mounts(world.scenario).items())
     else:
-        mounts = {scanner.name: scanner.settings.mount for scanner in entry.scanners}
-
-    def scanner(name: str) -> Scanner:
-        if name not in real:
-            return SimulatedScanner(world, clock, name, mounts[name])
-        return MixedScanner(real[name], world, clock) if entry.mix_obstacles else real[name]
-
-    knows_pose = drive is None and entry.pose in (None, SIMULATED)
+        scanners = tuple(map(fitted, entry.scanners))
+    if drive is None and entry.pose in (None, SIMULATED):
+        pose = SimulatedPose(world, clock)
+    corrected = drive and FollowedDrive(CorrectedDrive(drive, rig_file.odometry), world, clock)
     return Rig(
         clock,
-        tuple(map(scanner, mounts)),
-        SimulatedDrive(world, clock) if drive is None else FollowedDrive(drive, world, clock),
-        SimulatedPose(world, clock) if knows_pose else None,
-        rig_file.occupancy,
+        scanners,
+        corrected or SimulatedDrive(world, clock),
+        pose,
+        occupancy=rig_file.occupancy,
+        lights=SimulatedLights(world, clock),
+        occupancy_frame=rig_file.occupancy_frame,
+        odometry=rig_file.odometry,
     )
-
-
-@contextmanager
-def _named(device: str) -> Iterator[None]:
-    try:
-        yield
-    except HardwareError as error:
-        raise HardwareError(f"{device}: {error}") from error

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import errno
 import time
+from contextlib import suppress
 from typing import Protocol
 
 import serial
@@ -45,6 +46,9 @@ class SerialLine:
             self._serial.open()
         except (OSError, ValueError) as error:
             raise HardwareError(why_unopened(self._port, error)) from error
+        # An FTDI adapter otherwise holds bytes back for 16 ms. Only Linux can be asked, and only for a real port.
+        with suppress(AttributeError, NotImplementedError, OSError, ValueError):
+            self._serial.set_low_latency_mode(True)
 
     def set_baud(self, baud: int) -> None:
         try:

@@ -1,9 +1,8 @@
 """`mvrrt emulate`: the scanners and the vehicle on pseudo-terminals, for the real drivers to talk to."""
 
-import os.path
 import signal
 import threading
-from contextlib import closing, suppress
+from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,9 +12,8 @@ from cockpit import terminal
 from cockpit.commands.options import JsonFile, ScenarioName, Seed, named
 from hardware.emulators.faults import Fault, Injection
 from worlds.errors import InputError
-from worlds.files import limits
-from worlds.files.atomic import keep_copy, write_text
-from worlds.files.text import read_bytes
+from worlds.files.atomic import write_text
+from worlds.files.spelling import folded, quoted, suggestion
 
 if TYPE_CHECKING:
     from autopilot.snapshot import Outcome
@@ -23,15 +21,15 @@ if TYPE_CHECKING:
     from hardware.emulators.terminals import Terminals
 
 _MOST_DRIFT = 0.5
-_RETIRED_PORT = "/dev/the-emulator-has-stopped"
 _FAULT_HELP = f"Inject a fault, in seconds from when the kit enables. May be repeated. One of {', '.join(Fault)}."
 
 
 def emulate(
     source: ScenarioName,
     rig_file: Annotated[
-        Path, typer.Option("--write-rig", metavar="RIG.yaml", callback=named, help="Written once the devices are up.")
-    ],
+        Path | None,
+        typer.Option("--write-rig", metavar="RIG.yaml", callback=named, help="Written once the devices are up."),
+    ] = None,
     json_file: JsonFile = None,
     baud: Annotated[
         int, typer.Option(metavar="N", help="The scanners' rate in the rig file: 38400 or 500000.")
@@ -39,8 +37,12 @@ def emulate(
     fault: Annotated[list[str] | None, typer.Option(metavar="NAME[@FROM[-TO]]", help=_FAULT_HELP)] = None,
     drift: Annotated[float, typer.Option(metavar="SHARE", help="Odometry error: 0.02 overstates by 2 %.")] = 0.0,
     seed: Seed = 0,
+    kit: Annotated[str, typer.Option(metavar="NAME", help="The kit to play: mvrrt, pacmod3 or raptor.")] = "mvrrt",
+    dbc: Annotated[Path | None, typer.Option(metavar="FILE", callback=named, help="That kit's DBC file.")] = None,
+    ros: Annotated[bool, typer.Option("--ros", help="Be a ROS 2 node instead.")] = False,
 ) -> None:
     """Play the scanners and the vehicle on serial and CAN endpoints, until Ctrl-C."""
+    from cockpit.commands.emulation import retire, set_aside
     from hardware.emulators.cart import EmulatedCart
     from hardware.emulators.terminals import Terminals
     from hardware.lms200.telegrams import BAUD_MODES
@@ -50,32 +52,46 @@ def emulate(
     if not abs(drift) <= _MOST_DRIFT:
         raise InputError(f"--drift is a share between -{_MOST_DRIFT} and {_MOST_DRIFT}; write 0.02 for 2 %")
     injections = [Injection.parse(text) for text in fault or ()]
-    terminal.check_outputs(rig_file, json_file, inputs=[source])
+    kit = _checked_kit(kit, dbc, ros)
+    terminal.check_outputs(rig_file, json_file, inputs=[source, *([dbc] if dbc else [])])
     scenario = terminal.open_scenario(source)
+    if ros:
+        from cockpit.commands.emulate_ros import emulate_ros
+
+        emulate_ros(scenario, source, rig_file, json_file, injections, drift, seed)
+        return
+    if rig_file is None:
+        raise InputError("add --write-rig RIG.yaml, the file that tells `mvrrt drive` where the devices are")
+    if any(injection.fault is Fault.POSE_SILENT for injection in injections):
+        raise InputError(f"the fault {Fault.POSE_SILENT} needs --ros; nothing else is played that gives a pose")
+    cart, ended = EmulatedCart(scenario, seed, injections, drift, kit=kit, dbc=dbc), threading.Event()
     if json_file is not None:
         terminal.compile_kernels()  # now, so that Ctrl-C is answered at once
-    cart, ended = EmulatedCart(scenario, seed, injections, drift), threading.Event()
     with closing(Terminals(cart)) as terminals:
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             signal.signal(number, lambda *_: ended.set())  # for good, so that a second Ctrl-C loses no result
-        _set_aside(rig_file)
+        set_aside(rig_file)
         write_text(rig_file, terminals.rig_text(baud))
         terminal.say(f"Emulating {scenario.name} until Ctrl-C. In another terminal:")
         terminal.say(f"  mvrrt check {rig_file}\n  mvrrt drive {source} --rig {rig_file} --arm", "bold")
         try:
             _serve(terminals, cart, ended)
         finally:
-            _retire(rig_file, terminals.ports)
+            retire(rig_file, terminals.ports)
     _report(cart, json_file)
 
 
-def _set_aside(rig_file: Path) -> None:
-    """A file of that name may be a real vehicle's, with measurements that took an afternoon."""
-    from hardware.emulators.cart import RIG_HEADER
+def _checked_kit(name: str, dbc: Path | None, ros: bool) -> str:
+    from hardware.bywire.mapping import OWN_KIT
+    from hardware.emulators.cart import EMULATED_KITS
 
-    content = read_bytes(rig_file, limits.DOCUMENT_BYTES) if os.path.isfile(rig_file) else b""
-    if content.strip() and not content.startswith(RIG_HEADER.encode()):
-        terminal.say(f"{rig_file} was not written by the emulator, so it is kept as {keep_copy(rig_file)}.", "yellow")
+    if (kit := folded(name)) not in EMULATED_KITS:
+        raise InputError(f"there is no kit {quoted(name)}; {suggestion(name, EMULATED_KITS)}")
+    if ros and (dbc or kit != OWN_KIT):
+        raise InputError("--ros plays no CAN kit; leave out --kit and --dbc")
+    if dbc is None and kit != OWN_KIT:
+        raise InputError(f"--kit {kit} needs --dbc FILE, the DBC file that came with it")
+    return kit
 
 
 def _serve(terminals: "Terminals", cart: "EmulatedCart", ended: threading.Event) -> None:
@@ -91,17 +107,8 @@ def _news(cart: "EmulatedCart") -> str:
     kit = "enabled" if cart.kit.enabled else "disabled" if cart.kit.cause == "none" else f"disabled: {cart.kit.cause}"
     world = cart.world
     motion = "moving" if world.speed else "at the start" if world.pose == world.scenario.start else "at rest"
-    return ", ".join([motion, f"kit {kit}", *sorted(cart.kit.faults), *(["collision"] if world.collision else [])])
-
-
-def _retire(rig_file: Path, ports: list[str]) -> None:
-    """The system gives a pseudo-terminal's name to the next terminal that opens, which no driver must write to."""
-    with suppress(OSError, ValueError):
-        text = rig_file.read_text(encoding="utf-8") if rig_file.is_file() else ""
-        if text:
-            for index, port in enumerate(ports):
-                text = text.replace(f'"{port}"', f'"{_RETIRED_PORT}-{index}"')
-            write_text(rig_file, text)
+    gear = {"forward": [], None: ["shifting"]}.get(cart.kit.chassis.gear, [f"in {cart.kit.chassis.gear}"])
+    return ", ".join([motion, f"kit {kit}", *gear, *sorted(cart.kit.faults), *["collision"] * bool(world.collision)])
 
 
 def _outcome(cart: "EmulatedCart") -> "tuple[Outcome, str]":

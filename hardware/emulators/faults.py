@@ -24,6 +24,20 @@ class Fault(StrEnum):
     OVERRIDE = "override"
     EMERGENCY_STOP = "emergency-stop"
     STEERING_STUCK = "steering-stuck"
+    TIME_OUT = "time-out"  # once: the kit misses commands for just long enough to disable itself
+    QUEUE_FULL = "queue-full"  # once: the adapter has no room for a frame
+    LEFT_IN_REVERSE = "left-in-reverse"  # once: it can still be shifted
+    STUCK_IN_REVERSE = "stuck-in-reverse"
+    STUCK_IN_PARK = "stuck-in-park"
+    WRONG_WAY = "wrong-way"  # it is driven against the gear that it reports
+    PARKING_BRAKE = "parking-brake"
+    BRAKE_FAILURE = "brake-failure"  # with no report of it
+    BRAKE_DISABLED = "brake-disabled"  # this and the next three: one system drops out, and does not enable
+    THROTTLE_DISABLED = "throttle-disabled"
+    STEERING_DISABLED = "steering-disabled"
+    SHIFT_DISABLED = "shift-disabled"
+    OLD_PLATFORM = "old-platform"  # the kit sends none of its optional newer reports
+    POSE_SILENT = "pose-silent"  # on ROS only
 
 
 class Injection(NamedTuple):

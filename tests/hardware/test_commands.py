@@ -23,7 +23,17 @@ def test_check_exits_3_on_a_fault_and_prints_names_as_they_are(tmp_path, port, s
 
 
 @pytest.mark.parametrize(
-    "option", [("--baud", "115200"), ("--drift", "2"), ("--drift", "nan"), ("--fault", "gremlins")]
+    "option",
+    [
+        ("--baud", "115200"),
+        ("--drift", "2"),
+        ("--drift", "nan"),
+        ("--fault", "gremlins"),
+        ("--fault", "pose-silent"),
+        ("--kit", "pacmod"),
+        ("--kit", "raptor"),
+        ("--kit", "raptor", "--dbc", str(ROOT / "hardware/bywire/kits/mvrrt.dbc")),
+    ],
 )
 def test_emulate_refuses_a_bad_option_before_it_writes_anything(tmp_path, option):
     result = CliRunner().invoke(app, ["emulate", "golf-cart", "--write-rig", str(tmp_path / "rig.yaml"), *option])

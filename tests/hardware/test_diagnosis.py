@@ -4,17 +4,21 @@ import errno
 import os
 from contextlib import contextmanager
 
+import can
 import pytest
 import serial
 
+from hardware.bywire.link import Bus, CanLink, QueueFull
 from hardware.bywire.mapping import KITS
 from hardware.diagnosis import diagnose
 from hardware.emulators.cart import EmulatedCart
 from hardware.emulators.faults import Injection
 from hardware.emulators.terminals import played
+from hardware.ports import HardwareError
 from hardware.rigfile import open_rig
 from hardware.rigschema import read_rig
 from sim.world import World
+from tests.hardware.bench import vehicle_alone
 from tests.hardware.processes import wait_for
 from tests.sim.scenes import box, open_ground
 
@@ -31,10 +35,6 @@ def emulated(*faults):
 
 def one_scanner(text):
     return text[: text.index("  - name: right")] + "drive: simulated\n"
-
-
-def vehicle_alone(text):
-    return "scanners: simulated\n" + text[text.index("drive:") :]
 
 
 def findings(folder, text):
@@ -90,6 +90,7 @@ def test_a_port_that_cannot_be_opened_is_named_with_its_cure(tmp_path, monkeypat
 
     if code:
         monkeypatch.setattr(serial.Serial, "open", refuse)
+        (tmp_path / "b").touch()
     found = findings(
         tmp_path,
         f"scanners: [{{name: front, port: {tmp_path}/a, mount: {{x: 2}}}}]\n"
@@ -114,3 +115,64 @@ def test_the_tap_gets_the_raw_bytes_and_a_port_that_goes_away_is_a_fault(tmp_pat
     assert bytes.fromhex("0200020020243408") in tapped["serial/left/sent"]
     assert b"LMS200" in tapped["serial/right/received"]
     assert tapped["can/received"].startswith(bytes.fromhex("00000101"))
+
+
+def test_check_leaves_an_slcan_port_that_is_in_use_open(tmp_path):
+    with emulated() as (_, text):
+        (file := tmp_path / "driving.yaml").write_text(vehicle_alone(text))
+        with open_rig(file, SCENARIO, World(SCENARIO)) as rig:
+            assert "is in use" in findings(tmp_path, vehicle_alone(text))["vehicle"]
+            since = rig.clock.now()
+            wait_for(lambda: any(report.time > since + 0.1 for report in rig.drive.poll()))
+
+
+class StandIn:
+    """In place of a vendor's adapter. Like python-can's own base class, it says that its bus is active."""
+
+    state, code, error = can.BusState.ACTIVE, 0, None
+
+    def recv(self, wait):
+        return None
+
+    def send(self, frame, wait):
+        raise self.error
+
+    def status(self):
+        return self.code
+
+    def shutdown(self):
+        pass
+
+
+@pytest.fixture
+def adapter(monkeypatch, tmp_path):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    monkeypatch.setattr(can, "Bus", lambda *_, **__: stand_in)
+    return (stand_in := StandIn())
+
+
+def test_any_other_adapter_is_also_held_by_one_program_at_a_time(adapter):
+    first = CanLink(bus := Bus(interface="socketcan", channel="can0"))
+    with pytest.raises(HardwareError, match="can0 is in use"):
+        CanLink(bus)
+    first.close()
+    CanLink(bus).close()
+
+
+@pytest.mark.parametrize(("code", "passes"), [(errno.ENOBUFS, True), (errno.ENETDOWN, False)])
+def test_a_full_queue_is_told_from_a_bus_that_is_gone(adapter, code, passes):
+    adapter.error = can.CanOperationError("Failed to transmit", code)
+    with pytest.raises(HardwareError) as raised:
+        CanLink(Bus(interface="socketcan", channel="can0")).send(can.Message())
+    assert isinstance(raised.value, QueueFull) == passes
+
+
+def test_a_pcan_adapter_is_asked_for_its_status_since_its_state_tells_nothing(adapter):
+    adapter.code = 0x10
+    with pytest.raises(HardwareError, match="bus-off"):
+        CanLink(Bus(interface="pcan", channel="PCAN_USBBUS1")).receive(0)
+
+
+def test_check_does_not_vouch_for_an_adapter_that_cannot_tell_of_bus_off(adapter, tmp_path):
+    found = findings(tmp_path, "scanners: simulated\ndrive: {can: {interface: kvaser, channel: '0'}}\nwait: 0.01")
+    assert "may also be bus-off, which it cannot say" in found["vehicle"]

@@ -13,8 +13,8 @@ import yaml
 from cockpit import cli
 from cockpit.drive_monitor import DriveMonitor
 from cockpit.session import DriveSession
+from hardware.drives import bring_to_rest
 from hardware.emulators.faults import Fault, Injection
-from hardware.rigfile import bring_to_rest
 from planner.worker import Worker
 from tests.hardware.bench import Bench
 from tests.reference import CASES, verdict

@@ -5,16 +5,17 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hardware.bywire.frames import BadFrame, Codec, checksum, load_dbc
+from hardware.bywire.dbc import checksum, load_dbc
+from hardware.bywire.frames import BadFrame, Codec
 from hardware.bywire.mapping import KITS, Binding, Kit
 from hardware.devices import serviced
+from hardware.drives import bring_to_rest
 from hardware.emulators.faults import Fault, Injection
-from hardware.emulators.kit import EmulatedKit
+from hardware.emulators.own_kit import OwnKit
 from hardware.emulators.slcan import EmulatedAdapter
 from hardware.ports import Command
-from hardware.rigfile import bring_to_rest
 from sim.world import World
-from tests.hardware.bench import Bench
+from tests.hardware.bench import Bench, vehicle_alone
 from tests.hardware.processes import wait_for
 from tests.sim.scenes import open_ground
 from worlds.errors import InputError
@@ -27,14 +28,7 @@ OWN_KIT, OWN_DBC = read_document(KITS / "mvrrt.yaml", Kit), load_dbc(KITS / "mvr
 
 @pytest.fixture
 def bench(tmp_path):
-    def without_scanners(text):
-        return "scanners: simulated\n" + text[text.index("drive:") :]
-
-    return Bench(tmp_path, open_ground(simulation=Simulation()), edit=without_scanners)
-
-
-def inject(bench, fault, seconds):
-    bench.cart.injections.append(Injection(fault, bench.cart.world.time, bench.cart.world.time + seconds))
+    return Bench(tmp_path, open_ground(simulation=Simulation()), edit=vehicle_alone)
 
 
 def test_j1850_gives_its_published_check_value():
@@ -71,7 +65,7 @@ def test_a_loop_that_wakes_from_a_long_stall_still_learns_of_it_and_cannot_drive
 
 def test_a_kit_that_dropped_out_while_the_loop_slept_at_rest_is_not_enabled_again_unnoticed(bench):
     bench.hold(Command(), 1)
-    inject(bench, Fault.BUS_CUT, 0.3)
+    bench.inject(Fault.BUS_CUT, 0.3)
     bench.clock.sleep(3)
     bench.hold(GO, 0.04)
     assert bench.drive.health().fault
@@ -106,10 +100,10 @@ def test_the_kits_watchdog_stops_the_cart_when_commands_cease(bench):
     assert (bench.cart.world.speed, bench.cart.kit.cause) == (0, "watchdog")
 
 
-def test_a_kit_that_has_dropped_out_stays_out_until_a_command_to_move(bench):
-    bench.hold(GO, 3)
-    inject(bench, Fault.BUS_CUT, 0.3)
-    bench.hold(GO, 0.4)
+def test_a_kit_that_has_dropped_out_at_rest_stays_out_until_a_command_to_move(bench):
+    bench.hold(Command(), 1)
+    bench.inject(Fault.BUS_CUT, 0.3)
+    bench.hold(Command(), 0.4)
     assert bench.drive.health().fault
     bench.hold(BRAKE, 3)
     assert not bench.cart.kit.enabled
@@ -183,6 +177,24 @@ def test_reports_that_were_read_late_are_dated_as_they_were_sent(bench):
     assert ages == pytest.approx([0.02 * n for n in reversed(range(10))], abs=0.015)
 
 
+@pytest.mark.parametrize("step", [0, -3600])
+def test_a_frames_own_timestamp_dates_its_report_whatever_the_adapters_clock_says(bench, step):
+    def stamp():
+        for frame in bench.bus.waiting:
+            frame.timestamp = frame.timestamp or epoch + bench.clock.now()
+
+    epoch = 1.7e9
+    bench.clock.jobs.insert(2, stamp)
+    bench.hold(None, 0.4)
+    epoch += step
+    bench.hold(None, 0.4)
+    bench.clock.jobs.remove(bench.drive.service)
+    bench.clock.sleep(1)
+    bench.drive.service()  # only the oldest frame of those that waited
+    (report,) = bench.drive.poll()
+    assert (bench.clock.now() - report.time, bench.drive.health().age) == pytest.approx((0.99, 0.99), abs=0.015)
+
+
 def test_drift_overstates_the_reports(tmp_path):
     report = Bench(tmp_path, open_ground(), drift=0.02).hold(GO, 1)[-1]
     assert (report.speed, report.curvature) == pytest.approx((2.04, 0.102))
@@ -216,7 +228,7 @@ def test_noise_truncation_splices_and_replays_give_no_report_and_the_next_good_f
 
 
 def test_the_adapter_survives_any_bytes_and_obeys_the_next_line():
-    kit = EmulatedKit(World(open_ground()))
+    kit = OwnKit(World(open_ground()), OWN_DBC)
     adapter = EmulatedAdapter(kit)
 
     @settings(derandomize=True, deadline=None, database=None)

@@ -8,14 +8,16 @@ import numpy as np
 import pytest
 
 from hardware.bywire.mapping import KITS
-from hardware.ports import Command, HardwareError
-from hardware.rigfile import WallClock, open_drive, open_rig
+from hardware.drives import open_drive
+from hardware.ports import Command, HardwareError, OdometryCorrection
+from hardware.rigfile import WallClock, open_rig
 from hardware.rigschema import read_rig
 from hardware.signals import STOP_SIGNALS, handled
 from sim.world import World
-from tests.hardware.bench import Bench
+from tests.hardware.bench import Bench, vehicle_alone
 from tests.sim.scenes import box, open_ground
 from worlds.errors import InputError
+from worlds.geometry.plane import Pose
 from worlds.scenario import Vehicle
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "rig-1.yaml"
@@ -55,6 +57,11 @@ def test_the_stored_sample_still_opens():
         ("kit: mvrrt", "dbc: gone.dbc", 15, "no file"),
         ("socketcan", "socketkan", 16, "did you mean 'socketcan'"),
         ("braking: 2.5", "braking: 0", 17, "braking"),
+        ("reach: 16", "mask: [[20, 10]]", 8, "write [10, 20]"),
+        ("reach: 16", "mask: [[-50, 10]]", 8, "over half of the beams"),
+        ("reach: 16", "driver: lms20", 8, "did you mean 'lms200'"),
+        ("reach: 16", "topic: /scan", 8, "a `port`, or else a ROS `topic`"),
+        ("kit: mvrrt", "odometry: {speed_scale: 102}", 15, "speed_scale"),
         ("pose: localised", "pose: simulated", 18, "no simulated pose"),
     ],
 )
@@ -68,8 +75,14 @@ def test_a_bad_rig_file_is_refused_with_its_line_and_cause(tmp_path, old, new, l
     ("old", "new", "cause"),
     [
         ("    Stop:", "    Stopp:", "kit.yaml:9: the DBC's Command has no signal 'Stopp'; did you mean 'Stop'"),
-        ("  Report:", "  Reports:", "kit.yaml:14: the DBC has no message 'Reports'"),
+        ("  Report:", "  Reports:", "kit.yaml:15: the DBC has no message 'Reports'"),
         ("    Override: override\n", "", "receive override"),
+        ("Stop: stop", "Stop: gear", "gear needs the kit's codes"),
+        ("reverse: 1", "reverse: 0", "two gears have the same code"),
+        ("park: 3", "park: 9", "Gear must be 9 to say park"),
+        ("cause\n    Gear:", "cause\n    # Gear:", "must receive gear"),
+        ("Report.Gear]", "Report.Gaer]", "did you mean 'Report.Gear'"),
+        ("Report.Gear]", "Report.Override]", "take over, and not as optional"),
         ("Stop: stop", "Stop: 7", "kit.yaml:9: 7 is outside the range"),
         ("Stop: stop", "Stop: xor", "must fill one byte"),
         ("Stop: stop", "Stop: fault", "wrong side"),
@@ -169,3 +182,71 @@ def test_while_a_vehicle_is_open_a_signal_unwinds_any_program_so_that_it_brakes(
         with pytest.raises(KeyboardInterrupt), open_drive(read_rig(file), Vehicle(), WallClock()):
             signal.getsignal(number)(number, None)
         assert signal.getsignal(number) is signal.SIG_DFL
+
+
+def with_mapping(folder, mapping, scenario):
+    (folder / "kit.yaml").write_text(mapping)
+    own = f"kit: kit.yaml\n  dbc: {KITS}/mvrrt.dbc"
+    return Bench(folder, scenario, edit=lambda text: vehicle_alone(text).replace("kit: mvrrt", own))
+
+
+WITHOUT_GEARS = "".join(line for line in OWN_MAPPING.splitlines(keepends=True) if "Gear" not in line)
+
+
+def test_a_mapping_without_gears_drives_forwards_and_refuses_to_back_up(tmp_path):
+    scenario = open_ground(vehicle=Vehicle(reverse=True))
+    bench = with_mapping(tmp_path, WITHOUT_GEARS, scenario)
+    assert bench.hold(Command(2), 0.5)[-1].speed == 2
+    assert bench.hold(Command(-1), 0.5)[-1].speed == 0
+    assert "cannot ask for reverse" in bench.drive.health().fault
+    with pytest.raises(InputError, match=r"rig\.yaml: the kit's mapping cannot ask for reverse"):
+        open_rig(tmp_path / "rig.yaml", scenario, World(scenario)).__enter__()
+
+
+@pytest.mark.parametrize(("more", "speed"), [("", 0), ("forward_only: true\n", 2)])
+def test_a_mapping_that_cannot_tell_forwards_from_backwards_does_not_drive(tmp_path, more, speed):
+    unsigned = WITHOUT_GEARS.replace("Report:\n    Speed: speed", "Report:\n    Speed: {is: speed, signed: false}")
+    bench = with_mapping(tmp_path, unsigned + more, open_ground())
+    assert bench.hold(Command(2), 0.5)[-1].speed == speed
+    assert ("cannot tell forwards from backwards" in str(bench.drive.health().fault)) == (not speed)
+
+
+def test_a_gear_that_is_only_read_is_waited_for(tmp_path):
+    by_hand = re.sub(r"signal\n    Gear: .*", "signal", OWN_MAPPING).replace("Command.Gear, ", "")
+    bench = with_mapping(tmp_path, by_hand, open_ground())
+    bench.inject("stuck-in-reverse")
+    assert not any(report.speed for report in bench.hold(Command(2), 3.4))
+    assert bench.drive.health().fault == "the vehicle stays in reverse, but needs forward. Move the lever by hand"
+
+
+def test_the_odometers_scale_and_the_steerings_offset_are_corrected_both_ways(tmp_path):
+    keys = "  odometry: {speed_scale: 0.8, steering_offset: 0.01}\n  can:"
+    bench = Bench(tmp_path, open_ground(), edit=lambda text: text.replace("  can:", keys), steering_offset=0.01)
+    report = bench.hold(Command(1, 0.1), 0.5)[-1]
+    assert (report.speed, report.curvature) == pytest.approx((1, 0.1))
+    assert (bench.cart.world.speed, bench.cart.world.curvature) == pytest.approx((1.25, 0.1))
+    assert bench.rig.odometry == OdometryCorrection(0.8, 0.01)
+
+
+def test_a_scanner_that_is_upside_down_is_mirrored_and_then_masked(tmp_path):
+    def first_scan(keys):
+        def edit(text):
+            return text.replace("    mount:", f"{keys}    mount:", 1)
+
+        return Bench(tmp_path, open_ground(box(8, 6)), edit=edit).rig.scanners[0].poll()[-1]
+
+    upright, fitted = first_scan(""), first_scan("    upside_down: true\n    mask: [[-90, -80], [45, 46]]\n")
+    assert np.flatnonzero(np.isnan(fitted.ranges)).tolist() == [*range(21), 270, 271, 272]
+    assert np.isfinite(upright.ranges).sum() > 20
+    assert fitted.angles[np.isfinite(fitted.ranges)] == pytest.approx(
+        -upright.angles[np.isfinite(upright.ranges)][::-1]
+    )
+    assert fitted.delays == pytest.approx(upright.delays[::-1])
+
+
+def test_a_ros_map_is_shifted_and_turned_onto_the_lanes(tmp_path):
+    (tmp_path / "lot.yaml").touch()
+    pose = "pose: {map: lot.yaml, shift: [10, -2], turn: 90}"
+    (tmp_path / "rig.yaml").write_text(f"scanners: simulated\ndrive: simulated\n{pose}")
+    with open_rig(tmp_path / "rig.yaml", open_ground(), World(open_ground())) as rig:
+        assert rig.occupancy_frame.compose(Pose(1, 0, 0)) == pytest.approx((10, -1, math.pi / 2))

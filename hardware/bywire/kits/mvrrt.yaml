@@ -8,6 +8,7 @@ send:
     Enable: enable
     Stop: stop
     Signal: signal
+    Gear: {is: gear, forward: 0, reverse: 1, neutral: 2, park: 3}
     Counter: counter
     Checksum: j1850
 receive:
@@ -19,5 +20,7 @@ receive:
     EmergencyStop: fault
     ActuatorFault: fault
     Cause: cause
+    Gear: {is: gear, forward: 0, reverse: 1, neutral: 2, park: 3}
     Counter: counter
     Checksum: j1850
+optional: [Command.Gear, Report.Gear] # version 1 of the DBC has no gears

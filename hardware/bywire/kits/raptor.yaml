@@ -8,14 +8,14 @@ send:
     Akit_GlobalEnblChecksum: j1850
   AKit_BrakeRequest:
     AKit_BrakeCtrlReqType: 2
-    AKit_SpeedModeDecelLim: {is: stop, values: [3, 0]} # m/s², and 0 is no limit
+    AKit_SpeedModeDecelLim: braking_limit
     AKit_BrakeCtrlEnblReq: enable
     AKit_BrakeRollingCntr: counter
     AKit_BrakeChecksum: j1850
   AKit_AccelPdlRequest:
     AKit_AccelReqType: 2
     AKit_SpeedReq: speed
-    AKit_SpeedModeAccelLim: 1.5
+    AKit_SpeedModeAccelLim: acceleration_limit
     AKit_AccelPdlEnblReq: enable
     AKit_AccelPdlRollingCntr: counter
     AKit_AccelPdlChecksum: j1850
@@ -27,7 +27,7 @@ send:
     AKit_SteerRollingCntr: counter
     AKit_SteeringChecksum: j1850
   AKit_PrndRequest:
-    AKit_PrndStateReq: 4 # drive
+    AKit_PrndStateReq: {is: gear, forward: 4, reverse: 2, neutral: 3, park: 1}
     AKit_PrndCtrlEnblReq: enable
     AKit_PrndRollingCntr: counter
     AKit_PrndChecksum: j1850
@@ -41,8 +41,28 @@ receive:
     DBW_MiscByWireEnabled: enabled
     DBW_MiscDriverActivity: override
     DBW_MiscFault: fault
+    DBW_MiscAKitCommFault: cause
   DBW_SteeringReport:
     DBW_SteeringWhlAngleAct: {is: steering_wheel, scale: 57.29578}
+    DBW_SteeringEnabled: enabled
     DBW_SteeringDriverActivity: override
     DBW_SteeringFault: fault
     DBW_SteeringRollingCntr: counter
+  DBW_BrakeReport:
+    DBW_BrakeEnabled: brake_enabled
+    DBW_BrakeDriverActivity: override
+    DBW_BrakeFault: fault
+    DBW_BrakeRollingCntr: counter
+  DBW_AccelPdlReport:
+    DBW_AccelPdlEnabled: enabled
+    DBW_AccelPdlDriverActivity: override
+    DBW_AccelPdlFault: fault
+    DBW_AccelPdlRollingCntr: counter
+  DBW_PrndReport:
+    DBW_PrndStateActual: {is: gear, forward: [4, 5], reverse: 2, neutral: 3, park: 1}
+    DBW_PrndCtrlEnabled: enabled
+    DBW_PrndDriverActivity: override
+    DBW_PrndFault: fault
+  DBW_WheelSpeedReport:
+    DBW_WhlSpd_RL: direction # the vehicle's speed has no sign
+optional: [DBW_WheelSpeedReport]
