@@ -27,13 +27,15 @@ class DriveMonitor:
         self._estimates = DriveLog() if estimating else None
         self._keeps_score = running_score
         self.score = Score((), ())
-        self._start_scoring()
+        self._running = self._new_score()
+        self._scored = 0  # rows of the log that it has read
+        self._next_score = 0.0
 
     def edit(self, scenario: Scenario) -> None:
         before, self._scenario = self._scenario, scenario
         self._world.set_goal(scenario.goal)
         if scenario.rules != before.rules:
-            self._start_scoring()
+            self._running, self._scored, self._next_score = self._new_score(), 0, 0.0
 
     def watch(self, seen: Snapshot) -> Frame:
         world = self._world
@@ -107,9 +109,6 @@ class DriveMonitor:
             rows = len(self._estimates)
             return self._estimates, rows - 1, self._estimates.excerpt(rows - 1, rows)
         return world.log, *(world.arrival[:2] if world.arrival else world.present())
-
-    def _start_scoring(self) -> None:
-        self._running, self._scored, self._next_score = self._new_score(), 0, 0.0
 
     def _new_score(self) -> RunningScore:
         scenario = self._scenario

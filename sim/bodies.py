@@ -13,7 +13,9 @@ from numpy.typing import NDArray
 from worlds.compiled.jit import inner, kernel
 from worlds.geometry.plane import Floats, Pose
 
-X, Y, HEADING, COS, SIN, RADIUS, SEEN_WITHIN, SPEED = range(8)
+# HEIGHT is that of the road under a body. One that is APART is on another level than the car, which cannot meet it.
+X, Y, HEADING, COS, SIN, RADIUS, SEEN_WITHIN, SPEED, HEIGHT, APART = range(10)
+UNDER_THE_BEAMS = -1.0  # as a body's SEEN_WITHIN
 TOUCHING = 1e-9  # m
 _BEARING_ERROR = 0.002  # rad, at most, of `_rough_bearing`
 _NARROW = 0.02  # rad; a body that spans less than twice this is cheaper to try beam by beam than edge by edge
@@ -47,7 +49,7 @@ class Bodies:
     def __init__(self, outlines: Sequence[Floats], seen_within: Sequence[float]) -> None:
         corners = np.concatenate(outlines).astype(np.float64)
         starts = np.cumsum([0, *map(len, outlines)], dtype=np.int64)
-        table = np.zeros((len(outlines), 8))
+        table = np.zeros((len(outlines), APART + 1))
         table[:, X], table[:, SEEN_WITHIN] = np.nan, seen_within
         table[:, RADIUS] = np.maximum.reduceat(np.hypot(*corners.T), starts[:-1])
         self.solids = Solids(table, starts, corners)
@@ -179,7 +181,7 @@ def _cast(solids: Solids, among: tuple[int, int], fan: Four, directions: Floats,
         ranges[beam] = math.inf
     for body in range(among[0], among[1]):
         radius, squared = table[body, RADIUS], (table[body, X] - x) ** 2 + (table[body, Y] - y) ** 2
-        if not squared < (reach + radius) ** 2:
+        if not squared < (reach + radius) ** 2 or table[body, APART] or table[body, SEEN_WITHIN] == UNDER_THE_BEAMS:
             continue
         frame = _frame(table, body, origin)
         if is_half_round and frame[1] < -radius:
@@ -241,7 +243,7 @@ def _nearest(solids: Solids, among: tuple[int, int], pose: Three, box: Four, wit
     found = -1
     for body in range(among[0], among[1]):
         if (table[body, X] - x) ** 2 + (table[body, Y] - y) ** 2 < (within + size + table[body, RADIUS]) ** 2:
-            gap = gap_to(solids, body, seen_from, box, within)
+            gap = within if table[body, APART] else gap_to(solids, body, seen_from, box, within)
             if gap < within:
                 within, found = gap, body
     return within, found

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.bodies import COS, HEADING, RADIUS, SIN, SPEED, TOUCHING, Four, Solids, Three, X, Y, gap_to, put
+from sim.bodies import APART, COS, HEADING, HEIGHT, RADIUS, SIN, SPEED, TOUCHING, Four, Solids, Three, X, Y, gap_to, put
 from worlds import encounters
 from worlds.compiled.jit import inner, kernel
 from worlds.geometry.plane import Floats
@@ -42,9 +42,10 @@ STATE = _layout("time speed gone next_glance free_until standing_since", "stops_
 class Tables(NamedTuple):
     movers: NDArray[Any]
     states: NDArray[Any]
-    knots: Floats  # rows of (time or metres gone, x, y, heading)
+    knots: Floats  # rows of (time or metres gone, x, y, heading, height)
     stops: Floats  # rows of (metres gone, stop line)
     aspects: NDArray[np.int64]  # of each stop line
+    headroom: float  # m of height from which two roads do not meet
 
 
 @inner
@@ -73,6 +74,11 @@ def _pose_at(knots: Floats, mover: Record, key: float) -> Three:
 
 
 @inner
+def _height_at(knots: Floats, mover: Record, key: float) -> float:
+    return float(knots[min(_knot_after(knots, mover, key), mover.end_knot - 1), 4])
+
+
+@inner
 def _repeat_recording(knots: Floats, mover: Record, table: Floats, time: float) -> None:
     if not knots[mover.first_knot, 0] - TOUCHING <= time <= knots[mover.end_knot - 1, 0] + TOUCHING:
         table[mover.body, X] = math.nan
@@ -82,6 +88,7 @@ def _repeat_recording(knots: Floats, mover: Record, table: Floats, time: float) 
         east, north = knots[to, 1] - knots[to - 1, 1], knots[to, 2] - knots[to - 1, 2]
         speed = math.sqrt(east**2 + north**2) / (knots[to, 0] - knots[to - 1, 0])
     put(table, mover.body, _pose_at(knots, mover, time), speed)
+    table[mover.body, HEIGHT] = _height_at(knots, mover, time)
 
 
 @inner
@@ -119,6 +126,7 @@ def _first_taken(tables: Tables, solids: Solids, mover: Record, state: Record) -
             spare = math.sqrt((table[other, X] - x) ** 2 + (table[other, Y] - y) ** 2) - reach
             if (
                 spare <= 0
+                and abs(table[other, HEIGHT] - _height_at(tables.knots, mover, probe * _PROBE_STEP)) < tables.headroom
                 and gap_to(solids, other, (x, y, math.cos(heading), math.sin(heading)), box, TOUCHING) < TOUCHING
             ):
                 taken = taken if _slips_past(tables, solids, mover, other) else probe
@@ -133,6 +141,8 @@ def _is_traffic_coming(tables: Tables, table: Floats, mover: Record, gone: float
     for other in range(len(table)):
         travel, cos, sin = table[other, SPEED] * _ACCEPTED_GAP, table[other, COS], table[other, SIN]
         if travel <= 0 or abs(cos * table[mover.body, COS] + sin * table[mover.body, SIN]) > encounters.SAME_WAY:
+            continue
+        if abs(table[other, HEIGHT] - table[mover.body, HEIGHT]) >= tables.headroom:
             continue
         for metre in range(int(_CROSSING + mover.front)):
             x, y, _ = _pose_at(tables.knots, mover, gone + metre)
@@ -190,6 +200,7 @@ def move(tables: Tables, solids: Solids, time: float, car: Three, car_speed: flo
             _drive_attentively(tables, solids, mover, state, time)
         speed = state.speed if state.gone < length else 0.0
         put(solids.table, mover.body, _pose_at(tables.knots, mover, state.gone), speed)
+        solids.table[mover.body, HEIGHT] = _height_at(tables.knots, mover, state.gone)
 
 
 @kernel
@@ -200,7 +211,7 @@ def list_nearby(tables: Tables, solids: Solids, rows: Floats) -> int:
         body = mover.body
         reach = encounters.NEAR_SECONDS * max(table[body, SPEED], abs(table[car, SPEED])) + encounters.NEAR_METRES
         squared = (table[body, X] - table[car, X]) ** 2 + (table[body, Y] - table[car, Y]) ** 2
-        if mover.on_foot or not squared < (reach + table[body, RADIUS] + table[car, RADIUS]) ** 2:
+        if mover.on_foot or table[body, APART] or not squared < (reach + table[body, RADIUS] + table[car, RADIUS]) ** 2:
             continue
         ahead, left = (mover.front + mover.back) / 2, (mover.left + mover.right) / 2
         rows[count, encounters.X] = table[body, X] + ahead * table[body, COS] - left * table[body, SIN]

@@ -13,10 +13,13 @@ from sim.lights import TrafficLights
 from worlds.encounters import COLUMNS
 from worlds.geometry import polylines
 from worlds.geometry.plane import Floats, Pose
-from worlds.maps.lanemap import StopLine
+from worlds.maps.lanemap import LaneMap, StopLine
+from worlds.maps.levels import HEADROOM, Levels
 from worlds.scenario import Obstacle
 
 _ASPECTS = {"green": drivers.GO, "amber": drivers.STOP_IF_ABLE, "red": drivers.STOP, None: drivers.STOP_AND_LOOK}
+_HEIGHT_STEP = 4.0  # m between the places on a way at which its height is looked up
+_MOST_STEPS = 1000  # on one leg, which may lead far off the map
 _LIGHTS_PERIOD = 0.1  # s between updates of the colours that drivers see
 
 
@@ -30,14 +33,15 @@ class Traffic:
         self,
         obstacles: Sequence[Obstacle],
         bodies: Bodies,
-        stop_lines: Sequence[StopLine],
+        lane_map: LaneMap,
         time: float,
         before: Traffic | None = None,
     ) -> None:
         self.indices = [index for index, obstacle in enumerate(obstacles) if obstacle.moves]
         moving = [obstacles[index] for index in self.indices]
         self._solids, self._motions = bodies.solids, [_motion(obstacle) for obstacle in moving]
-        knots = [_knots(obstacle) for obstacle in moving]
+        stop_lines, levels = lane_map.stop_lines, Levels.of(lane_map)
+        knots = [_with_heights(_knots(obstacle), levels, obstacle.recording is not None) for obstacle in moving]
         stops = [_stops(obstacle, way, stop_lines) for obstacle, way in zip(moving, knots, strict=True)]
         movers, states = np.zeros(len(moving), drivers.MOVER), np.zeros(len(moving), drivers.STATE)
         movers["body"] = self.indices
@@ -51,7 +55,9 @@ class Traffic:
         all_stops = np.concatenate([np.empty((0, 2)), *stops])
         self._watched_lines = np.unique(all_stops[:, 1]).astype(int).tolist()
         aspects = np.zeros(len(stop_lines), np.int64)
-        self._tables = drivers.Tables(movers, states, np.concatenate([np.empty((0, 4)), *knots]), all_stops, aspects)
+        self._tables = drivers.Tables(
+            movers, states, np.concatenate([np.empty((0, 5)), *knots]), all_stops, aspects, HEADROOM
+        )
         self._nearby = np.empty((len(moving), COLUMNS))
         self._lights_due = time
 
@@ -95,6 +101,21 @@ def _knots(obstacle: Obstacle) -> Floats:
     legs = np.diff(points, axis=0)
     headings = np.append(obstacle.pose.heading, np.arctan2(legs[:, 1], legs[:, 0]))
     return np.column_stack([polylines.distances(points), points, headings])
+
+
+def _with_heights(knots: Floats, levels: Levels, is_recorded: bool) -> Floats:
+    """One more column, and as many more rows as it takes to follow a slope."""
+    if levels.is_flat:
+        return np.column_stack([knots, np.zeros(len(knots))])
+    steps = np.clip(np.ceil(np.diff(polylines.distances(knots[:, 1:3])) / _HEIGHT_STEP), 1, _MOST_STEPS)
+    ends = np.append(0.0, np.cumsum(steps))
+    rows = polylines.interpolate(knots, ends, np.arange(ends[-1] + 1))
+    if not is_recorded:
+        rows[1:, 3] = np.repeat(knots[1:, 3], steps.astype(int))
+    heights: list[float] = []
+    for _, x, y, heading in rows.tolist():
+        heights.append(levels.height(Pose(x, y, heading), heights[-1] if heights else None))
+    return np.column_stack([rows, heights])
 
 
 def _stops(obstacle: Obstacle, knots: Floats, lines: Sequence[StopLine]) -> Floats:

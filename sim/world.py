@@ -11,14 +11,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.bodies import COS, SPEED, TOUCHING, Bodies, Box
+from sim.bodies import COS, HEIGHT, SPEED, TOUCHING, UNDER_THE_BEAMS, Bodies, Box
 from sim.car import Car, TrackedCar
 from sim.fault import LOOK_BACK, Collision, Contact, judge_collision
 from sim.lights import TrafficLights
 from sim.log import DriveLog, Excerpt
+from sim.site import LevelKeeper, barrier_edges
 from sim.traffic import Traffic
 from worlds import encounters
 from worlds.geometry.plane import Floats, Pose
+from worlds.maps.levels import Levels
 from worlds.scenario import Goal, Obstacle, Scenario
 
 TICKS_A_SECOND = 100
@@ -66,6 +68,8 @@ class World:
             self._car = TrackedCar(scenario, track)
         self._box = Box.around(scenario.vehicle.outline)
         self._clearance = math.inf
+        levels = Levels.of(scenario.map)
+        self._level_keeper = None if levels.is_flat else LevelKeeper(levels, self.pose)
         self._furnish(scenario.obstacles, None)
         self.log.note(self._track_row(), self._traffic.nearby())
         self._check_goal()
@@ -170,23 +174,32 @@ class World:
         landmarks: bool = True,
         reach: float = math.inf,
     ) -> Floats:
-        """Exact metres along a fan of beams, anticlockwise, to what echoes; inf where nothing does."""
+        """Exact metres along a fan of beams, anticlockwise, to what echoes; inf where nothing does.
+
+        The map's barriers count as landmarks.
+        """
         with self._lock:
             among = range(len(self._things if landmarks else self.obstacles))
             return self._bodies.cast(among, origin, first_angle, angle_step, beams, reach)
 
     def _furnish(self, obstacles: Sequence[Obstacle], before: Traffic | None) -> None:
         self.obstacles = tuple(obstacles)
-        self._things = (*self.obstacles, *self.scenario.landmarks)
-        self._bodies = Bodies(
-            [*(thing.outline for thing in self._things), self.scenario.vehicle.outline],
-            [*(DARK_REACH if thing.dark else math.inf for thing in self._things), math.inf],
-        )
+        placed, edges = (*self.obstacles, *self.scenario.landmarks), barrier_edges(self.scenario.map)
+        self._things = (*placed, *(edge.body for edge in edges))
+        seen_within = [DARK_REACH if thing.dark else math.inf for thing in placed]
+        seen_within += [math.inf if edge.barrier.is_seen else UNDER_THE_BEAMS for edge in edges]
+        outlines = [thing.outline for thing in self._things]
+        self._bodies = Bodies([*outlines, self.scenario.vehicle.outline], [*seen_within, math.inf])
+        if self._level_keeper:
+            heights = [Levels.of(self.scenario.map).height(thing.pose) for thing in placed]
+            self._bodies.solids.table[:-1, HEIGHT] = heights + [edge.barrier.elevation for edge in edges]
         for index, thing in enumerate(self._things):
             self._bodies.place(index, thing.pose)
         self._poses: list[Pose | None] = [obstacle.pose for obstacle in self.obstacles]
-        self._traffic = Traffic(self.obstacles, self._bodies, self.scenario.map.stop_lines, self.time, before)
+        self._traffic = Traffic(self.obstacles, self._bodies, self.scenario.map, self.time, before)
         self._move_traffic()
+        if self._level_keeper:
+            self._level_keeper.keep(self._bodies, self.time, self.pose, at_once=True)
         self._check_contact()
 
     def _tick(self) -> None:
@@ -194,6 +207,8 @@ class World:
         self._ticks += 1
         self.time = self._ticks / TICKS_A_SECOND
         self._move_traffic()
+        if self._level_keeper:
+            self._level_keeper.keep(self._bodies, self.time, self._car.pose)
         if self._ticks % _TICKS_A_CONTACT_CHECK == 0:
             self._check_contact()
         if self._ticks % _TICKS_A_TRACK_ROW == 0:

@@ -104,7 +104,7 @@ class MotionLabels:
 
     def _pace(self, rows: Floats) -> Ints:
         speed = np.abs(rows[:, SPEED])
-        limit = self._lanes.speed_limits(rows[:, [X, Y]]) if self._lanes else np.inf
+        limit = self._lanes.speed_limits(rows[:, [X, Y]], rows[:, HEADING]) if self._lanes else np.inf
         return self._label(
             stopped=speed < STOPPED_BELOW,
             reversing=rows[:, SPEED] < _BACKWARDS,

@@ -29,7 +29,8 @@ class LaneIndex:
     def __init__(self, lane_map: LaneMap) -> None:
         pieces = [
             (lane, slice(first, first + _CELLS + 1))
-            for lane in lane_map.lanes
+            for whole in (*lane_map.lanes, *lane_map.bus_lanes)
+            for lane in whole.by_limit()
             for first in range(0, len(lane.left) - 1, _CELLS)
         ]
         outlines = [shapely.polygons(np.concatenate([lane.right[at], lane.left[at][::-1]])) for lane, at in pieces]
@@ -39,14 +40,23 @@ class LaneIndex:
         )
         self._limits = np.array([lane.speed_limit or np.inf for lane, _ in pieces])
         self._tree = shapely.STRtree(self._outlines)
+        self._overpasses = lane_map.overpasses
+        self._overpass_areas = shapely.STRtree([overpass.area for overpass in self._overpasses])
 
-    def speed_limits(self, points: Floats) -> Floats:
-        """The lowest of the lanes under each point or, with none, of those nearest. inf is no limit."""
+    def speed_limits(self, points: Floats, headings: Floats | None = None) -> Floats:
+        """The lowest of the lanes under each point or, with none, of those nearest. inf is no limit.
+
+        In an overpass, the headings say which level's lanes count. Without them, all do.
+        """
         if not len(self._limits) or (self._limits == self._limits[0]).all():
             return np.full(len(points), self._limits.min(initial=np.inf))
         limits = np.full(len(points), np.inf)
         point, piece = self._under_or_nearest(points)
         np.minimum.at(limits, point, self._limits[piece])
+        if headings is not None and self._overpasses:
+            for row, overpass in self._overpass_areas.query(shapely.points(points), "intersects").T.tolist():
+                level = self._overpasses[overpass].level_for(headings[row])
+                limits[row] = LaneIndex.of(level.map).speed_limits(points[row : row + 1])[0]
         return limits
 
     def off_centre(self, points: Floats) -> Floats:
