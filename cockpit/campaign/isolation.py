@@ -11,7 +11,9 @@ import pickle
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
+import time
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
@@ -20,11 +22,44 @@ from typing import Any, TypeVar
 Result = TypeVar("Result")
 
 _ORPHAN_GRACE = 10.0  # s past its limit after which a child whose parent is gone ends itself
-_children: dict[int, subprocess.Popen[bytes]] = {}
+_DUMPING_TIME = 0.2  # s for a hung child to write where it stands
+_AGENT_THREAD, _AGENT_ENDS_WITHIN = "agent", 0.5  # s
+
+
+class _Child(subprocess.Popen[bytes]):
+    """Where signals allow, it writes its stacks to `dump` if it crashes or is asked to."""
+
+    def __init__(self) -> None:
+        self.dump = tempfile.TemporaryFile()  # noqa: SIM115
+        dumps = [self.dump.fileno()] if os.name == "posix" else []
+        super().__init__(
+            [sys.executable, "-P", "-c", f"import {__name__} as isolation; isolation.serve(*{dumps})"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            pass_fds=dumps,
+            env={"OPENBLAS_NUM_THREADS": "1", **os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
+            start_new_session=True,  # Ctrl-C is the parent's to handle
+        )
+
+    def end(self) -> str:
+        """Returns the stacks that it wrote."""
+        self.kill()
+        self.wait()
+        for pipe in (self.stdin, self.stdout):
+            with suppress(OSError):
+                if pipe is not None:
+                    pipe.close()
+        with suppress(ValueError), self.dump:  # it may have been ended before
+            self.dump.seek(0)
+            return self.dump.read().decode(errors="replace")
+        return ""
+
+
+_children: dict[int, _Child] = {}
 
 
 class Hung(Exception):
-    """The call ran past its time limit."""
+    """The call ran past its time limit. The arguments are the cause and perhaps where it stood."""
 
 
 class Crashed(Exception):
@@ -39,6 +74,9 @@ def call_isolated(time_limit: float, function: Callable[..., Result], *arguments
 
     def give_up() -> None:
         overdue.set()
+        if os.name == "posix":
+            child.send_signal(signal.SIGUSR1)
+            time.sleep(_DUMPING_TIME)
         child.kill()
 
     timer = threading.Timer(min(time_limit, threading.TIMEOUT_MAX), give_up)
@@ -47,16 +85,19 @@ def call_isolated(time_limit: float, function: Callable[..., Result], *arguments
     try:
         child.stdin.write(request)
         child.stdin.flush()
-        answer: Result | Crashed = pickle.load(child.stdout)
+        answer: Result | Crashed
+        answer, spoilt = pickle.load(child.stdout)
     except (EOFError, OSError, ValueError, pickle.UnpicklingError):
-        _end(child)
+        stacks = child.end()
         if overdue.is_set():
-            raise Hung(f"no result within {time_limit:g} s") from None
+            raise Hung(f"no result within {time_limit:g} s", stacks) from None
         status = child.returncode
         how = f"by signal {-status} ({signal.strsignal(-status)})" if status < 0 else f"with status {status}"
-        raise Crashed(f"its process ended {how}") from None
+        raise Crashed(f"its process ended {how}", stacks) from None
     finally:
         timer.cancel()
+    if spoilt or overdue.is_set():
+        child.end()
     if isinstance(answer, Crashed):
         raise answer
     return answer
@@ -65,40 +106,37 @@ def call_isolated(time_limit: float, function: Callable[..., Result], *arguments
 def end_children() -> None:
     """Calls that are under way raise Crashed."""
     while _children:
-        _end(_children.popitem()[1])
+        _children.popitem()[1].end()
 
 
-def _end(child: subprocess.Popen[bytes]) -> None:
-    child.kill()
-    child.wait()
-    for pipe in (child.stdin, child.stdout):
-        with suppress(OSError):
-            if pipe is not None:
-                pipe.close()
-
-
-def _child() -> subprocess.Popen[bytes]:
+def _child() -> _Child:
     child = _children.get(threading.get_ident())
     if child is None or child.poll() is not None:
-        child = _children[threading.get_ident()] = subprocess.Popen(
-            [sys.executable, "-P", "-c", f"import {__name__} as isolation; isolation.serve()"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env={"OPENBLAS_NUM_THREADS": "1", **os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
-            start_new_session=True,  # Ctrl-C is the parent's to handle
-        )
+        child = _children[threading.get_ident()] = _Child()
     return child
 
 
-def serve() -> None:
+def serve(dump: int | None = None) -> None:
     """The child's side: answers calls until its parent is gone."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    if dump is not None:
+        faulthandler.enable(dump)
+        faulthandler.register(signal.SIGUSR1, dump)
+    requests, answers = os.fdopen(os.dup(sys.stdin.fileno()), "rb"), os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # a stray print must not corrupt the answers
-    with suppress(EOFError, BrokenPipeError), answers:
+    os.dup2(os.open(os.devnull, os.O_RDONLY), sys.stdin.fileno())  # nor a stray input() swallow a request
+    with suppress(EOFError, BrokenPipeError), requests, answers:
         while True:
-            answers.write(pickle.dumps(_answer(*pickle.load(sys.stdin.buffer))))
+            answers.write(pickle.dumps((_answer(*pickle.load(requests)), _is_spoilt())))
             answers.flush()
+
+
+def _is_spoilt() -> bool:
+    """Whether a hung agent is still running, which would slow or disturb the next trial."""
+    agents = [thread for thread in threading.enumerate() if thread.name == _AGENT_THREAD]
+    for thread in agents:
+        thread.join(_AGENT_ENDS_WITHIN)
+    return any(thread.is_alive() for thread in agents)
 
 
 def _answer(time_limit: float, function: Callable[..., Any], arguments: tuple[object, ...]) -> object:

@@ -96,7 +96,7 @@ def run_job(job: Job, time_limit: float) -> Verdict:
         began = time.monotonic()
         verdict = call_isolated(time_limit, drive_trial, job.trial, job.scenario)
     except Hung as error:
-        verdict = errored(job.trial, "hang", str(error))
+        verdict = errored(job.trial, "hang", *error.args)
     except Crashed as error:
         verdict = errored(job.trial, "crash", *error.args)
     return replace(verdict, seconds=time.monotonic() - began)

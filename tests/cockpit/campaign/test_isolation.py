@@ -4,6 +4,7 @@ import time
 import pytest
 
 from cockpit.campaign.isolation import Crashed, Hung, call_isolated, end_children
+from tests.cockpit.running import posix_only
 
 PATIENT = 60
 
@@ -32,3 +33,19 @@ def test_a_crash_or_a_hang_costs_only_that_call(limit, call, failure, cause):
     with pytest.raises(failure, match=cause):
         call_isolated(limit, *call)
     assert call_isolated(PATIENT, abs, -3) == 3
+
+
+@posix_only
+def test_native_code_that_hangs_with_the_lock_held_is_traced():
+    call_isolated(PATIENT, os.getpid)
+    with pytest.raises(Hung) as raised:
+        call_isolated(0.3, exec, "def stuck():\n    sum(range(10**18))\nstuck()", {})
+    assert "in stuck" in raised.value.args[1]
+
+
+def test_a_child_in_which_an_agent_still_runs_is_not_used_again():
+    before = call_isolated(PATIENT, os.getpid)
+    call_isolated(
+        PATIENT, exec, "import threading, time; threading.Thread(None, time.sleep, 'agent', [99]).start()", {}
+    )
+    assert call_isolated(PATIENT, os.getpid) != before
