@@ -1,4 +1,4 @@
-"""Geometry on sets of echoes."""
+"""Neighbours among sets of points."""
 
 from __future__ import annotations
 
@@ -10,45 +10,36 @@ from worlds.geometry.plane import Floats
 
 Indices = NDArray[np.int64]
 
-_TRIAL_ANGLES = np.radians(np.arange(0.0, 90.0, 2.0))
-_TRIAL_AXES = np.array([np.cos(_TRIAL_ANGLES), np.sin(_TRIAL_ANGLES)])
-_TRIAL_NORMALS = np.array([-np.sin(_TRIAL_ANGLES), np.cos(_TRIAL_ANGLES)])
-_POINTS_TO_FIT = 40
+_SKEW = np.array([[0.8, -0.6], [0.6, 0.8]])  # points are swept in a direction that few walls are square to
+
+
+def cluster_labels(points: Floats, links: Floats) -> Indices:
+    """For each point a number below their count, which it shares with every point that is within a link of it."""
+    points = points @ _SKEW
+    order = np.argsort(points[:, 0], kind="stable")
+    roots, labels = np.arange(len(points), dtype=np.int64), np.empty(len(points), np.int64)
+    _join(points.take(order, axis=0), links[order], roots)
+    labels[order] = roots
+    return labels
 
 
 def clusters(points: Floats, links: Floats) -> list[Indices]:
     """Groups in which each point is within its link of another."""
-    if not len(points):
-        return []
-    order = np.argsort(points[:, 0], kind="stable")
-    roots = np.arange(len(points), dtype=np.int64)
-    _join(points[order], links[order], roots)
-    by_root = np.argsort(roots, kind="stable")
-    bounds = [0, *(np.flatnonzero(np.diff(roots[by_root])) + 1).tolist(), len(points)]
-    members = order[by_root]
-    return [members[bounds[i] : bounds[i + 1]] for i in range(len(bounds) - 1)]
+    labels = cluster_labels(points, links)
+    members = np.argsort(labels, kind="stable")
+    return np.split(members, np.flatnonzero(np.diff(labels[members])) + 1) if len(points) else []
 
 
 def nearest_within(points: Floats, others: Floats, radius: float) -> Indices:
     """For each point the index of the nearest of `others` within `radius`, or -1."""
     nearest = np.full(len(points), -1, np.int64)
     if len(points) and len(others):
-        order = np.argsort(others[:, 0], kind="stable")
-        ordered = others[order]
+        points, others = points @ _SKEW, others @ _SKEW
+        order = np.argsort(others[:, 0])
+        ordered = others.take(order, axis=0)
         firsts = np.searchsorted(ordered[:, 0], points[:, 0] - radius)
-        _find_nearest(np.ascontiguousarray(points), ordered, firsts, order, radius, nearest)
+        _find_nearest(points, ordered, firsts, order, radius, nearest)
     return nearest
-
-
-def box_axis(points: Floats) -> Floats:
-    """The direction of one side of the rectangle whose edges the points hug most closely."""
-    points = points[:: 1 + len(points) // _POINTS_TO_FIT]
-    along, across = points @ _TRIAL_AXES, points @ _TRIAL_NORMALS
-    return _TRIAL_AXES[:, np.minimum(_inset(along), _inset(across)).sum(axis=0).argmin()]
-
-
-def _inset(values: Floats) -> Floats:
-    return np.minimum(values - values.min(axis=0), values.max(axis=0) - values)
 
 
 @kernel

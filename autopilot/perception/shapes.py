@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -14,9 +15,8 @@ from autopilot.mission import Mission
 from autopilot.perception.memory import SAME_SPOT
 from autopilot.perception.points import clusters, nearest_within
 from autopilot.perception.scene import Scene
-from autopilot.perception.track import CAR_AT_LEAST, CAR_LENGTH
+from autopilot.perception.track import CAR_AT_LEAST, CAR_LENGTH, LORRY_AT_LEAST, LORRY_LENGTH
 from worlds.geometry.plane import Floats, Pose
-from worlds.geometry.regions import union
 
 PAD = SAME_SPOT / 2  # m; a surface reaches a little past the spots that stand for it
 LONGEST_PIECE = 6.0  # m; the hull of a longer stretch of curved wall would cover the road
@@ -29,9 +29,8 @@ WIDEST_VEHICLE = 3.0  # m
 DEPTH_STEP = 0.5  # m
 INSIDE_CORNER = 0.3  # m
 STILL_AHEAD = 1.0  # m in front of the bumper; any nearer, and a thing's side is in plain view
-LORRY_AT_LEAST = (5.8, 2.35)  # m of length or of width
-LORRY_LENGTH = 10.0  # m
 PERSON = (0.25, 0.9)  # m across, at least and at most
+UPDATES_A_SURVEY = 50  # in between, only what the scanners can reach is looked at
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,14 +42,26 @@ class Shapes:
 
 class _Face(NamedTuple):
     nearest: Floats  # corner
+    along: Floats  # the direction in which the rest of it lies
     ends: Floats  # pairs of corners, a step further behind it each time
     probes: Floats  # just inside each of those
 
 
+@dataclass(eq=False)
+class _Piece:
+    hull: shapely.Geometry  # of its spots
+    seen: shapely.Geometry
+    assumed: shapely.Geometry
+    figure: tuple[float, float] | None  # its middle, if it is the size of a person
+    face: _Face | None
+    depth: int = -1  # steps behind the face that are unseen; -1 before the first look
+
+
 class Outliner:
+    """Only the pieces beside a new or a vanished spot are drawn again, so that many cost no more than few."""
+
     def __init__(self, mission: Mission, lanes: Lanes) -> None:
         self.shapes = Shapes()  # a new object only after a real change
-        self.rims: Floats = np.empty((0, 2))  # close-set points round the outlines, where echoes may be sparse
         self.figures: Floats = np.empty((0, 2))  # the middles of those that are the size of a person
         vehicle = self._vehicle = mission.vehicle
         self._lanes = lanes
@@ -58,37 +69,105 @@ class Outliner:
         self._in_reach = mission.map.ground.simplify(0.1).buffer(vehicle.margin + 0.4, 2)
         shapely.prepare(self._in_reach)
         self._on_road = mission.map.carriageway
-        self._drawn_round: Floats = np.empty((0, 2))
-        self._covered: shapely.Geometry = shapely.Polygon()
-        self._faces: list[_Face | None] = []
-        self._depths: list[int] = []
+        self._pieces: dict[int, _Piece] = {}
+        self._numbers = itertools.count()
+        self._drawn: Floats = np.empty((0, 3))  # the spots inside the outlines: x, y, and the piece's number
+        self._updates = 0
+        self._rims: tuple[Shapes, Floats] = self.shapes, np.empty((0, 2))
+
+    @property
+    def rims(self) -> Floats:
+        """Close-set points round the outlines, where echoes may be sparse."""
+        if self._rims[0] is not self.shapes:
+            hulls = np.array([piece.hull for piece in self._pieces.values()], object)
+            self._rims = self.shapes, shapely.get_coordinates(shapely.segmentize(hulls, SAME_SPOT))
+        return self._rims[1]
 
     def update(self, scene: Scene, pose: Pose) -> None:
-        points = scene.solid[shapely.intersects_xy(self._in_reach, *scene.solid.T)]
-        seen = self.shapes.seen
-        if redrawn := self._differ(points, pose):
-            groups = clusters(points, np.maximum(self._link, LINK_BY_RANGE * np.hypot(*(points - pose[:2]).T)))
-            hulls = [shapely.multipoints(piece).convex_hull for group in groups for piece in _pieces(points[group])]
-            seen = tuple(map(_padded, hulls))
-            self.rims = shapely.get_coordinates(shapely.segmentize(np.array(hulls, object), SAME_SPOT))
-            self.figures = _figures(hulls)
-            self._drawn_round, self._covered = points, union(seen)
-            shapely.prepare(self._covered)
-            self._faces = [self._face(shape, pose) for shape in seen]
-        depths = [self._depth(face, scene, pose) for face in self._faces]
-        if redrawn or depths != self._depths:
-            self._depths = depths
-            assumed = tuple(map(_drawn_out, seen, self._faces, depths))
-            self.shapes = Shapes(seen, assumed, float(shapely.area(assumed).sum()))
+        everywhere = not scene.views or self._updates % UPDATES_A_SURVEY == 0
+        self._updates += 1
+        reach = math.inf if everywhere else max(view.reach for view in scene.views) + LONGEST_PIECE
+        redrawn = self._redraw(scene.solid, pose, reach)
+        if self._deepen(scene, pose, reach) or redrawn:
+            pieces = self._pieces.values()
+            assumed = tuple(piece.assumed for piece in pieces)
+            self.shapes = Shapes(tuple(piece.seen for piece in pieces), assumed, float(shapely.area(assumed).sum()))
+            self.figures = np.array([piece.figure for piece in pieces if piece.figure]).reshape(-1, 2)
 
-    def _differ(self, points: Floats, pose: Pose) -> bool:
-        if (nearest_within(self._drawn_round, points, GONE) < 0).any():
-            return True
-        outside = points[~shapely.intersects_xy(self._covered, *points.T)]
-        if not len(outside):
+    def _redraw(self, solid: Floats, pose: Pose, reach: float) -> bool:
+        """Whether any outline has changed."""
+        solid = solid.compress(_ranges(solid, pose) < reach + LONGEST_PIECE, axis=0)
+        ranges = _ranges(self._drawn, pose)
+        near = np.flatnonzero(ranges < reach + 2 * LONGEST_PIECE)
+        drawn = self._drawn.take(near, axis=0)
+        stale = (ranges[near] < reach) & (nearest_within(drawn[:, :2], solid, GONE) < 0)
+        new = solid.compress((nearest_within(solid, drawn[:, :2], PAD) < 0) & (_ranges(solid, pose) < reach), axis=0)
+        new = new.compress(shapely.intersects_xy(self._in_reach, *new.T), axis=0)
+        if not len(new) and not stale.any():
             return False
-        allowed = GROWN + GROWN_BY_RANGE * np.hypot(*(outside - pose[:2]).T)
-        return not shapely.dwithin(self._covered, shapely.points(outside), allowed).all()
+        numbers, gaps = self._nearest_pieces(new, drawn)
+        fresh = gaps > GROWN + GROWN_BY_RANGE * _ranges(new, pose)
+        self._drawn = np.concatenate([self._drawn, np.column_stack([new, numbers])[gaps <= GROWN]])
+        if fresh.any():
+            link = max(self._link, LINK_BY_RANGE * _ranges(new[fresh], pose).max())
+            stale |= nearest_within(drawn[:, :2], new[fresh], link) >= 0
+        elif not stale.any():
+            return False
+        doomed = np.unique(drawn[stale, 2])
+        for number in doomed.tolist():
+            del self._pieces[int(number)]
+        again = np.isin(self._drawn[:, 2], doomed)
+        places = np.concatenate([self._drawn[again, :2], new[fresh | np.isin(numbers, doomed)]])
+        added = self._draw(solid.compress(nearest_within(solid, places, PAD) >= 0, axis=0), pose)
+        self._drawn = np.concatenate([self._drawn.compress(~again, axis=0), *added])
+        return True
+
+    def _nearest_pieces(self, points: Floats, drawn: Floats) -> tuple[Floats, Floats]:
+        """The number of the piece beside each point and the metres to it; -1 and inf where there is none."""
+        numbers, gaps = np.full(len(points), -1.0), np.full(len(points), np.inf)
+        beside = nearest_within(points, drawn[:, :2], WIDEST_LINK)
+        if len(asked := np.flatnonzero(beside >= 0)):
+            numbers[asked] = drawn[beside[asked], 2]
+            shapes = [self._pieces[int(number)].seen for number in numbers[asked].tolist()]
+            gaps[asked] = shapely.distance(shapes, shapely.points(points[asked]))
+        return numbers, gaps
+
+    def _draw(self, points: Floats, pose: Pose) -> list[Floats]:
+        """Makes pieces of some spots, and returns their rows for `_drawn`."""
+        groups = clusters(points, np.maximum(self._link, LINK_BY_RANGE * _ranges(points, pose)))
+        parts = [part for group in groups for part in _pieces(points[group])]
+        if not parts:
+            return []
+        indices = np.repeat(np.arange(len(parts)), [len(part) + 1 for part in parts])
+        lines = np.concatenate([each for part in parts for each in (part, part[:1])])  # a line needs two points
+        hulls = shapely.convex_hull(shapely.linestrings(lines, indices=indices))
+        across = 2 * shapely.minimum_bounding_radius(hulls)
+        rows = []
+        for part, hull, seen, size in zip(parts, hulls, _padded(hulls), across.tolist(), strict=True):
+            figure = hull.centroid.coords[0] if PERSON[0] <= size <= PERSON[1] else None
+            face = self._face(seen, pose) if size + 2 * PAD >= CAR_AT_LEAST[1] else None
+            number = next(self._numbers)
+            self._pieces[number] = _Piece(hull, seen, seen, figure, face)
+            rows.append(np.column_stack([part, np.full(len(part), number)]))
+        return rows
+
+    def _deepen(self, scene: Scene, pose: Pose, reach: float) -> bool:
+        """Draws each face out as far as the space behind it is unseen. Whether any has changed."""
+        changed, (x, y, heading) = False, pose
+        cos, sin = math.cos(heading), math.sin(heading)
+        for piece in self._pieces.values():
+            if (face := piece.face) is None or not piece.depth:
+                continue
+            east, north = (face.nearest - (x, y)).tolist()
+            if piece.depth > 0 and math.hypot(east, north) > reach:
+                continue
+            depth = 0
+            if cos * east + sin * north >= self._vehicle.front + STILL_AHEAD and face.along @ (east, north) > 0:
+                empty = scene.is_empty(face.probes if piece.depth < 0 else face.probes[: 2 * piece.depth])
+                depth = int(empty.argmax() if empty.any() else len(empty)) // 2
+            if depth != piece.depth:
+                changed, piece.depth, piece.assumed = True, depth, _drawn_out(piece.seen, face, depth)
+        return changed
 
     def _face(self, shape: shapely.Geometry, pose: Pose) -> _Face | None:
         """None unless the shape is as wide as a vehicle, and may be the near end of one."""
@@ -109,26 +188,17 @@ class Outliner:
             return None
         ends = np.column_stack([np.repeat(depths, 2), np.tile((right, left), len(depths))]) @ axes + pose[:2]
         inwards = np.tile([axes[1], -axes[1]], (len(depths), 1)) * INSIDE_CORNER
-        return _Face(pose[:2] + nearest, ends, ends + inwards)
-
-    def _depth(self, face: _Face | None, scene: Scene, pose: Pose) -> int:
-        """How many steps behind a face are still unseen."""
-        if face is None or pose.to_local(face.nearest)[0] < self._vehicle.front + STILL_AHEAD:
-            return 0
-        empty = scene.is_empty(face.probes)
-        return int(empty.argmax() if empty.any() else len(empty)) // 2
+        return _Face(pose[:2] + nearest, along, ends, ends + inwards)
 
 
-def _drawn_out(shape: shapely.Geometry, face: _Face | None, depth: int) -> shapely.Geometry:
-    if face is None or not depth:
+def _ranges(points: Floats, pose: Pose) -> Floats:
+    return np.sqrt((points[:, 0] - pose.x) ** 2 + (points[:, 1] - pose.y) ** 2)
+
+
+def _drawn_out(shape: shapely.Geometry, face: _Face, depth: int) -> shapely.Geometry:
+    if not depth:
         return shape
-    return shapely.multipoints([*shapely.get_coordinates(shape), *face.ends[2 * depth - 2 : 2 * depth]]).convex_hull
-
-
-def _figures(hulls: list[shapely.Geometry]) -> Floats:
-    shapes = np.array(hulls, object)
-    across = 2 * shapely.minimum_bounding_radius(shapes)
-    return shapely.get_coordinates(shapely.centroid(shapes[(across >= PERSON[0]) & (across <= PERSON[1])]))
+    return shapely.linestrings([*shapely.get_coordinates(shape), *face.ends[2 * depth - 2 : 2 * depth]]).convex_hull
 
 
 def _pieces(points: Floats) -> list[Floats]:
@@ -141,5 +211,6 @@ def _pieces(points: Floats) -> list[Floats]:
     return [*_pieces(points[: shared + 1]), *_pieces(points[shared:])]  # sharing a spot, so that no gap opens
 
 
-def _padded(hull: shapely.Geometry) -> shapely.Geometry:
-    return hull.simplify(PAD / 2).buffer(PAD, cap_style="square", join_style="mitre", mitre_limit=1.5).convex_hull
+def _padded(hulls: Any) -> Any:
+    simple = shapely.simplify(hulls, PAD / 2)
+    return shapely.convex_hull(shapely.buffer(simple, PAD, cap_style="square", join_style="mitre", mitre_limit=1.5))

@@ -1,111 +1,247 @@
-"""Decides which echoes belong to which track, and when a track begins and ends."""
+"""The life of tracks: when one begins, when it counts as moving or as standing, and when it ends."""
 
 from __future__ import annotations
 
-import itertools
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from autopilot.perception.points import Indices, clusters, nearest_within
-from autopilot.perception.track import HAS_SIDES, Glimpse, Track
-from autopilot.perception.views import Mask, View, seen_empty
+from autopilot.perception.association import CLUSTER, ECHOES_TO_HEED, claim, link, match, release
+from autopilot.perception.echoes import NOBODY, Record, Records, places, those
+from autopilot.perception.edges import align, gather, measure
+from autopilot.perception.points import cluster_labels
+from autopilot.perception.track import (
+    FASTEST_WALK,
+    HIGH,
+    LONGEST,
+    LOW,
+    TRACK,
+    VELOCITY,
+    begin,
+    correct,
+    fit_box,
+    is_thin,
+    outside,
+    velocity_of,
+)
+from autopilot.perception.views import STEP, X, Y, is_empty
+from worlds.compiled.jit import inner, kernel
 from worlds.geometry.plane import Floats
 
-LINK = 0.45  # m between echoes of one thing, on top of the gap between beams
-GATE = 0.6  # m from where a track was expected
-FASTEST = 17.0  # m/s that a thing seen only once may have
-FASTEST_SLIM = 3.0  # m/s, if it is slim: otherwise a row of posts could pass for one fast thing
-SLIM = 0.25  # m
-UNSEEN_TRAILER = 10.0  # m before and behind a vehicle in which glancing echoes are taken to be its own
-UNSEEN_BICYCLE = 2.0  # m, for anything smaller
+LINK, LINK_BEAMS = 0.2, 1.2  # echoes of one thing are within so many metres, and so many beams' spacings more
+MOST_TRACKS = 512  # of all kinds; beyond that the furthest of those that do not move make room
+
+STILL = 0.2  # m/s
+CLEARLY_MOVED = 0.2  # m, on top of how well its edge is seen
+MOVED_INTO = 0.1  # m of empty space round a point that show it came or went
+DARK_FROM = 9.0  # m; further off, matt black gives no echo, and so a black surface seems to grow as it nears
+PROOFS, PROOFS_IF_THIN = 2, 5  # looks
+TIME_TO_STAND = 0.3  # s without moving, after which a thing's echoes are believed at once
+TIME_TO_SETTLE = 1.5  # s of standing still before a mover counts as a standing thing
+TIME_TO_STALL = 6.0  # s, for a vehicle: it may only be letting someone cross
 HIDDEN_FOR = 4.0  # s for which a mover that is out of sight is taken to carry on
-VANISHED_FOR = 0.4  # s, when the place where it should be is seen to be empty
+VANISHED_FOR = 0.3  # s, when the place where it should be is seen to be empty
+MISSED_FOR = 0.8  # s, if it is thin enough to be between the beams
 UNPROVEN_FOR = 0.5  # s for which a track that has not yet moved waits for its next echoes
-MOST_TRACKS = 24  # the nearest, so that a hedge cannot hold up the control loop
-ECHOES_TO_HEED = 3  # in one cluster, before there has been time to tell whether it moves
-
-
-class Sorted(NamedTuple):
-    moving: Mask  # echoes of things that move
-    unproven: Mask  # echoes of things that are really there, but have been seen too briefly to tell
+RETIRED_AFTER = 2.0  # s without news, after which a standing thing is left to the memory
+_TRAVEL_FADES = 2.0  # s, so that noise does not add up to a journey
+_ACCELERATION_SMOOTHING = 0.4  # s
+_HARDEST = 10.0  # m/s²
 
 
 class Tracker:
     def __init__(self) -> None:
-        self._tracks: list[Track] = []
-        self._identities = itertools.count(1)
+        self._tracks = np.zeros(0, TRACK)
+        self.movers = self._tracks
+        self.time = 0.0
+        self._identities = 0
 
-    @property
-    def movers(self) -> list[Track]:
-        return [track for track in self._tracks if track.moving]
+    def update(self, echoes: Records, views: Floats, fresh: int, time: float) -> None:
+        """Marks the echoes as `moving`, `standing` and `credible`. The first `fresh` views are theirs."""
+        echoes["cluster"] = cluster_labels(places(echoes), LINK + LINK_BEAMS * echoes["spacing"])
+        clusters, known = np.zeros(len(echoes), CLUSTER), len(self._tracks)
+        claim(self._tracks, echoes, clusters, views, time, time - self.time)
+        release(self._tracks, echoes, clusters, views, fresh)
+        match(self._tracks, echoes, clusters, time)
+        newcomers = np.flatnonzero((clusters["owner"] == NOBODY) & (clusters["novel"] > 0))
+        tracks = np.zeros(known + len(newcomers), TRACK)
+        tracks.view(np.uint8)[: self._tracks.nbytes] = self._tracks.view(np.uint8)
+        _adopt(tracks, echoes, clusters, newcomers, views, self._identities, time)
+        _follow(tracks, echoes, np.empty((len(echoes), 2)), views, fresh, time)
+        review(tracks, echoes, views, fresh, time)
+        kept = ~tracks["ended"]
+        if len(tracks) > MOST_TRACKS:
+            kept[np.lexsort((tracks["range"], ~tracks["moving"], ~kept))[MOST_TRACKS:]] = False
+        self._tracks, self.movers = those(tracks, kept), those(tracks, kept & tracks["moving"])
+        self.time, self._identities = time, self._identities + len(newcomers)
 
-    def update(self, points: Floats, views: Sequence[View], time: float, solid: Floats) -> Sorted:
-        """Takes the echoes that nothing `solid` explains."""
-        ranges = views[0].distances(points)
-        groups = clusters(points, LINK + 1.5 * views[0].step * ranges)
-        claims, unclaimed = self._associate(points, groups, time)
-        moving, unproven = np.zeros((2, len(points)), bool)
-        for track, members in claims.items():
-            by_standing = not track.moving and bool((nearest_within(points[members], solid, LINK) >= 0).any())
-            track.follow(Glimpse(time, points[members], views), by_standing)
-            moving[members] = track.moving
-        for group in groups:
-            unproven[group] = len(group) >= ECHOES_TO_HEED
-        for track in claims:
-            if track.moving:  # a side that slides past gives echoes from one spot, as a post would
-                unseen = UNSEEN_TRAILER if track.is_vehicle else UNSEEN_BICYCLE
-                moving |= ~unproven & (track.gaps(points, time, unseen) < GATE / 2)
-        self._tracks = [track for track in self._tracks if track in claims or _may_be_there(track, views, time)]
-        newcomers = sorted((group for group in unclaimed if len(group) > 1), key=lambda group: ranges[group[0]])
-        for group in newcomers[: max(MOST_TRACKS - len(self._tracks), 0)]:
-            self._tracks.append(Track(Glimpse(time, points[group], views), next(self._identities)))
-        return Sorted(moving, unproven & ~moving)
 
-    def _associate(
-        self, points: Floats, groups: list[Indices], time: float
-    ) -> tuple[dict[Track, Indices], list[Indices]]:
-        """Movers choose first. A vehicle takes every cluster on its box; anything else takes the nearest."""
-        claims: dict[Track, Indices] = {}
-        if not groups:
-            return claims, []
-        ordered = points[np.concatenate(groups)]
-        starts = np.cumsum([0, *map(len, groups[:-1])])
-        sizes = np.array([len(group) for group in groups])
-        spans = np.hypot(*(np.maximum.reduceat(ordered, starts) - np.minimum.reduceat(ordered, starts)).T)
-        free = np.ones(len(groups), bool)
-        for track in sorted(self._tracks, key=lambda track: (not track.moving, -track.size.max())):
-            gaps = track.gaps(ordered, time)
-            gaps = np.where(free, np.add.reduceat(gaps, starts) / sizes, np.inf)
+@kernel
+def _adopt(
+    tracks: Records, echoes: Records, clusters: Records, newcomers: Records, views: Floats, named: int, time: float
+) -> None:
+    """Begins the last of the tracks, one for each newcomer, and gives every track its cluster's echoes."""
+    for number in range(len(newcomers)):
+        cluster = clusters[newcomers[number]]
+        cluster.owner, view = len(tracks) - len(newcomers) + number, echoes[cluster.echo].source
+        # Until its shape or its motion says otherwise it is measured along the line of sight, where echoes are exact.
+        bearing = math.atan2(cluster.y - views[view, Y], cluster.x - views[view, X])
+        begin(tracks[cluster.owner], named + number + 1, cluster.x, cluster.y, bearing, time)
+    for index in range(len(echoes)):
+        echo = echoes[index]
+        echo.credible = echo.familiar or (clusters[echo.cluster].size >= ECHOES_TO_HEED and not echo.spike)
+        if echo.owner == NOBODY:
+            echo.owner = clusters[echo.cluster].owner
+        if echo.owner != NOBODY and not echo.explained:
+            tracks[echo.owner].novel_at = time
+    link(tracks, echoes)
+
+
+@kernel
+def _follow(tracks: Records, echoes: Records, points: Floats, views: Floats, fresh: int, time: float) -> None:
+    """Corrects each track that has echoes."""
+    for index in range(len(tracks)):
+        track = tracks[index]
+        if not track.count:
+            continue
+        seconds = max(abs(time - track.seen_at), 0.01)
+        view = gather(track, echoes, points)
+        align(track, points, views[view, X] - track.x, views[view, Y] - track.y)
+        measure(track, points, views, fresh, view, time)
+        as_foreseen = True
+        for axis in range(2):
+            if not track.looks:
+                track.state[axis, LOW], track.state[axis, HIGH] = track.seen[axis, LOW], track.seen[axis, HIGH]
+            as_foreseen &= correct(track, axis, seconds)
+        track.steady = track.steady + 1 if as_foreseen and track.looks else 0
+        track.looks, track.last_count = track.looks + 1, track.count
+
+
+@kernel
+def review(tracks: Records, echoes: Records, views: Floats, fresh: int, time: float) -> None:
+    for index in range(len(tracks)):
+        track = tracks[index]
+        if track.count:
+            _note_motion(track, time)
             if not track.moving:
-                gaps[sizes < 2] = np.inf
-            elif track.size.max() < HAS_SIDES and math.hypot(*track.velocity) < FASTEST_SLIM:
-                gaps[spans > 2 * HAS_SIDES] = np.inf  # a car has come between, and is not the walker grown large
-            if gaps.min() > _gate(track, time):
-                continue
-            taken = [int(gaps.argmin())]
-            if track.is_vehicle:
-                taken = np.union1d(taken, np.flatnonzero(gaps < GATE / 2)).tolist()
-            free[taken] = False
-            claims[track] = np.concatenate([groups[index] for index in taken])
-        return claims, [groups[index] for index in np.flatnonzero(free)]
+                _suspect(track, views, fresh, time)
+            elif time - track.moved_at > (TIME_TO_STALL if track.vehicle else TIME_TO_SETTLE) or _is_a_wall(track):
+                track.moving = False
+            fit_box(track)
+            track.seen_at = time
+        track.ended = _is_over(track, views, fresh, time)
+    for index in range(len(tracks)):
+        if tracks[index].moving and not tracks[index].ended:
+            _absorb(tracks, index)
+    for index in range(len(echoes)):
+        echo = echoes[index]
+        if echo.owner != NOBODY:
+            track = tracks[echo.owner]
+            echo.moving = track.moving
+            echo.standing = track.count > 1 and track.steady >= 2 and time - track.moved_at >= TIME_TO_STAND
+            echo.credible |= track.steady >= 2
 
 
-def _gate(track: Track, time: float) -> float:
-    unseen = abs(time - track.seen_at)
-    if track.moving:
-        return GATE + min(unseen, 2.0) * (0.3 + 0.2 * math.hypot(*track.velocity))
-    if track.measured and track.velocity.any():
-        return GATE + unseen
-    return GATE + min(unseen, UNPROVEN_FOR / 2) * (FASTEST if track.size.max() > SLIM else FASTEST_SLIM)
+@inner
+def _note_motion(track: Record, time: float) -> None:
+    seconds, state = abs(time - track.seen_at), track.state
+    speed = math.sqrt(state[0, VELOCITY] ** 2 + state[1, VELOCITY] ** 2)
+    for axis in range(2):
+        velocity, noise = state[axis, VELOCITY], min(track.noise[axis, LOW], track.noise[axis, HIGH])
+        if not track.steady and not track.moving:
+            track.travel[axis] = 0.0
+        elif noise < math.inf:
+            track.travel[axis] = track.travel[axis] * math.exp(-seconds / _TRAVEL_FADES) + velocity * seconds
+        doubt = 0.0 if track.moving and axis == track.way else math.sqrt(track.covariance[axis, VELOCITY, VELOCITY])
+        if abs(velocity) > STILL + 1.5 * doubt:
+            track.moved_at = time
+    if speed > 2 * STILL and (not track.moving or track.steady):
+        way = int(abs(state[1, VELOCITY]) > abs(state[0, VELOCITY]))
+        if not track.moving or abs(state[way, VELOCITY]) > 1.5 * abs(state[1 - way, VELOCITY]):
+            track.way, track.forwards = way, math.copysign(1.0, state[way, VELOCITY])
+    elif not track.moving:
+        track.way = int(abs(track.travel[1]) > abs(track.travel[0]))
+        track.forwards = math.copysign(1.0, track.travel[track.way])
+    if track.moving and track.steady >= 2 and seconds > 0:
+        change = min(max((speed - track.speed) / seconds, -_HARDEST), _HARDEST)
+        track.acceleration += (change - track.acceleration) * (1 - math.exp(-seconds / _ACCELERATION_SMOOTHING))
+        track.top_speed = max(track.top_speed, speed)
+    track.speed = speed
 
 
-def _may_be_there(track: Track, views: Sequence[View], time: float) -> bool:
+@inner
+def _suspect(track: Record, views: Floats, fresh: int, time: float) -> None:
+    """Makes it a mover once an edge has gone far enough, and it has left or entered space that was seen empty."""
+    axis = track.way
+    travel, velocity = track.travel[axis], track.state[axis, VELOCITY]
+    noise = min(track.noise[axis, LOW], track.noise[axis, HIGH])
+    proved = track.came = track.went = False
+    if travel * velocity > 0 and abs(velocity) > STILL and abs(travel) > MOVED_INTO and noise < math.inf:
+        front = int(travel > 0)
+        x, y = track.anchors[axis, 1 - front, 0], track.anchors[axis, 1 - front, 1]
+        proved = track.went = _was_absent(track, views, 0, fresh, x, y)
+        x, y = track.marks[axis, front, 0], track.marks[axis, front, 1]
+        far = math.sqrt((x - views[0, X]) ** 2 + (y - views[0, Y]) ** 2) > DARK_FROM
+        may_be_dark = far and track.slack[axis, front] > 0 and track.range < DARK_FROM
+        track.came = not may_be_dark and _was_absent(track, views, fresh, len(views), x, y)
+        proved |= track.came
+        if proved and is_thin(track):
+            # The echo of a beam that grazes a wall slides along with us, and a scanner that misses a thing even now
+            # shows nothing by having missed it before.
+            # One that steps along a row of posts lands where echoes have come from before.
+            slides = track.speed > FASTEST_WALK and (abs(track.nearer) < MOVED_INTO or track.familiar > 0)
+            proved = track.isolated and not slides and not is_empty(views, 0, fresh, x, y, MOVED_INTO)
+    if abs(track.travel[0]) + abs(track.travel[1]) < CLEARLY_MOVED / 4 or track.speed > FASTEST_WALK:
+        for each in range(2):
+            for edge in range(2):
+                track.anchors[each, edge, 0] = track.marks[each, edge, 0]
+                track.anchors[each, edge, 1] = track.marks[each, edge, 1]
+    track.proofs = track.proofs + 1 if proved else 0
+    needed = PROOFS_IF_THIN if is_thin(track) else PROOFS
+    if min(track.proofs, track.steady) >= needed and abs(travel) > CLEARLY_MOVED + 2 * noise and not _is_a_wall(track):
+        track.moving, track.moving_since, track.moved_at = True, time, time
+        track.top_speed, track.acceleration, track.proofs = max(track.top_speed, track.speed), 0.0, 0
+
+
+@inner
+def _was_absent(track: Record, views: Floats, first: int, last: int, x: float, y: float) -> bool:
+    """Whether a place was empty in one of some views whose beams were close enough to have met the thing there."""
+    for view in range(first, last):
+        spacing = views[view, STEP] * math.sqrt((x - views[view, X]) ** 2 + (y - views[view, Y]) ** 2)
+        sharp = is_thin(track) or spacing < track.breadth + track.spacing / 2
+        if sharp and is_empty(views, view, view + 1, x, y, MOVED_INTO):
+            return True
+    return False
+
+
+@inner
+def _is_a_wall(track: Record) -> bool:
+    return max(track.seen[0, HIGH] - track.seen[0, LOW], track.seen[1, HIGH] - track.seen[1, LOW]) > 1.5 * LONGEST
+
+
+@inner
+def _is_over(track: Record, views: Floats, fresh: int, time: float) -> bool:
     unseen = time - track.seen_at
     if not track.moving:
-        return unseen < UNPROVEN_FOR
-    if unseen < VANISHED_FOR:
-        return True
-    return unseen < HIDDEN_FOR and not seen_empty(views, track.centre(time)[None], float(track.size[1]) / 2)[0]
+        return unseen > UNPROVEN_FOR or (time - track.novel_at > RETIRED_AFTER and not track.top_speed)
+    if unseen < (MISSED_FOR if is_thin(track) else VANISHED_FOR):
+        return False
+    return unseen > HIDDEN_FOR or is_empty(views, 0, fresh, track.x, track.y, MOVED_INTO)
+
+
+@inner
+def _absorb(tracks: Records, index: int) -> None:
+    """Ends any mover that is part of this one, as when a post's shadow has cut a vehicle in two."""
+    track = tracks[index]
+    east, north = velocity_of(track)
+    for number in range(len(tracks)):
+        other = tracks[number]
+        if number == index or not other.moving or other.ended or (other.count and not track.count):
+            continue
+        along, across = outside(track, other.x, other.y)
+        if across < 0 and along < (other.state[other.way, HIGH] + LINK if track.vehicle else 0.0):
+            its_east, its_north = velocity_of(other)
+            alike = abs(east - its_east) + abs(north - its_north) < 0.5 + 0.2 * track.speed
+            if alike or (not other.count and other.vehicle == track.vehicle):
+                other.ended = True
+                track.identity = min(track.identity, other.identity)
