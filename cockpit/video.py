@@ -13,11 +13,14 @@ from typing import NamedTuple, Self
 import imageio_ffmpeg
 import numpy as np
 
+from autopilot.snapshot import Snapshot
+from cockpit.drawing import captions, palette
+from cockpit.drawing.camera import Follower
 from cockpit.drawing.poster import Poster
 from cockpit.drawing.scene import Scene, ScenePainter
-from cockpit.explain.phrases import status_of, unsafety_text
+from cockpit.explain.driven import status_of, why_not_otherwise
+from cockpit.explain.phrases import unsafety_text
 from cockpit.recording.history import History, Recording
-from planner.results import Plan
 from worlds.errors import InputError, Origin
 from worlds.files.atomic import replacing
 from worlds.scenario import Scenario
@@ -41,7 +44,6 @@ _FORMATS = {
 }
 _HOLD = 1.5  # s that the last frame stays
 _SMALLEST_ZOOM = 7.0  # units to a metre: a trip that does not fit at this is followed instead
-_FOLLOWING_ZOOM = 14.0
 
 
 class VideoWriter(History):
@@ -71,10 +73,10 @@ def check_video_file(file: Path) -> None:
 def write_video(
     file: Path,
     recording: Recording,
-    rivals: Sequence[Plan | None] = (),
+    rivals: Sequence[Snapshot] = (),
     progress: Callable[[float], None] = lambda share: None,
 ) -> None:
-    """`rivals` has another autopilot's plan for each frame, to be drawn dashed."""
+    """`rivals` has what another autopilot made of each frame, to be drawn beside it."""
     check_video_file(file)
     form = _FORMATS[file.suffix.lower()]
     poster = Poster(form.width, form.map_height, form.scale)
@@ -93,18 +95,21 @@ def write_video(
             raise InputError(f"cannot be written: {complaints.read().decode(errors='replace')}", Origin(str(file)))
 
 
-def _draw_frames(poster: Poster, recording: Recording, rivals: Sequence[Plan | None], form: _Format) -> Iterator[float]:
+def _draw_frames(poster: Poster, recording: Recording, rivals: Sequence[Snapshot], form: _Format) -> Iterator[float]:
     painter, camera, last = ScenePainter(), poster.camera, len(recording.frames) - 1
     camera.fit(Scene.of(recording.scenarios[last], recording.frames[last], recording.trail_to(last)).bounds, 16)
-    follows = camera.zoom < _SMALLEST_ZOOM
+    follower = Follower() if camera.zoom < _SMALLEST_ZOOM else None
     times = np.arange(recording.begins, recording.ends + _HOLD * form.pace, form.pace / form.rate)
     for count, time in enumerate(times, 1):
-        index = recording.index_at(time + 1e-6)  # a sum of periods may fall a hair short of its frame
-        frame, scenario = recording.frames[index], recording.scenarios[index]
-        if follows:
-            camera.x, camera.y, camera.zoom = frame.pose.x, frame.pose.y, _FOLLOWING_ZOOM
+        index = recording.index_at(time)
+        frame, scenario = recording.moment(time), recording.scenarios[index]
+        if follower is not None:
+            follower.follow(camera, frame.pose, frame.seen.speed, form.pace / form.rate)
         scene = Scene.of(scenario, frame, recording.trail_to(index), rivals[index] if rivals else None)
         painter.draw(poster.canvas, camera, scene)
-        figures = f"{frame.seen.time:.1f} s  ·  {unsafety_text(frame.unsafety)}"
-        poster.caption(scenario.name, status_of(frame), scenario.rules, figures)
+        if status := status_of(frame):
+            colour = palette.OUTCOMES.get(frame.outcome, palette.DANGER)
+            captions.draw_status(poster.canvas, camera.area, status, colour, why_not_otherwise(scene.decision))
+        figures = f"{frame.seen.time:.1f} s  ·  {frame.seen.speed:z.1f} m/s  ·  {unsafety_text(frame.unsafety)}"
+        poster.caption(scenario.name, figures, scenario.rules)
         yield count / len(times)

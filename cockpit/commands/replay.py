@@ -28,7 +28,7 @@ def replay(
     name, unsafety = recording.scenarios[0].name, unsafety_text(recording.frames[-1].unsafety)
     screen.print(f"{name}: {recording.ends - recording.begins:.1f} s, {unsafety}", style="bold")
     for event in recording.events:
-        screen.print(f"{event.time:7.1f} s  {event.text}")
+        screen.print(f"{event.time:7.1f} s  {event.words}")
     rerun = None
     if compare:
         from cockpit.recording.rerun import Rerun
@@ -41,7 +41,7 @@ def replay(
     if video is not None:
         shares = [0.0]
         with terminal.Meter(lambda: (shares[-1], "drawing the video")):
-            write_video(video, recording, rerun.plans if rerun else (), shares.append)
+            write_video(video, recording, rerun.snapshots if rerun else (), shares.append)
         terminal.say(f"Wrote {video}.")
     elif has_display():
         from cockpit.window.app import run_replay

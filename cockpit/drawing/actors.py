@@ -1,4 +1,4 @@
-"""The cart, the goal and whatever stands or moves on the map. Each takes a canvas seen through a camera."""
+"""The vehicle, the goal and whatever stands or moves on the map. Each takes a canvas seen through a camera."""
 
 from __future__ import annotations
 
@@ -11,22 +11,27 @@ from cockpit.drawing import palette, shapes
 from cockpit.drawing.canvas import Canvas
 from cockpit.drawing.palette import Colour
 from hardware.ports import Command
+from planner.rules.propositions import STOPPED_BELOW
 from worlds.geometry.plane import Floats, Pose
 from worlds.scenario import Goal, Obstacle, Vehicle
 
-_SMALLEST_CART = 12.0  # units: a cart that would be shorter is drawn as a pointer
+_SMALLEST_VEHICLE = 12.0  # units: a vehicle that would be shorter is drawn as a pointer
 _SMALLEST_CAR = 2.0  # m: anything shorter has no windows
 _POINTER = np.array([[9.0, 0], [-6, 6.5], [-3, 0], [-6, -6.5], [9, 0]])
 _ARROW = np.array([[-0.55, 0], [0.55, 0], [0.15, 0.38], [0.55, 0], [0.15, -0.38]])
 _SOLIDS = {"wall": palette.WALL, "tree": palette.FOLIAGE, "pedestrian": palette.WHITE, "cyclist": palette.WHITE}
 
 
-def draw_cart(view: Canvas, vehicle: Vehicle, pose: Pose, command: Command | None = None) -> None:
-    if view.metres(vehicle.length) < _SMALLEST_CART or not vehicle.width:
-        _solid(view, pose.to_world(_POINTER / view.metres(1)), palette.CART)
+def draw_vehicle(
+    view: Canvas, vehicle: Vehicle, pose: Pose, command: Command | None = None, speed: float = 0.0
+) -> None:
+    if view.metres(vehicle.length) < _SMALLEST_VEHICLE or not vehicle.width:
+        _solid(view, pose.to_world(_POINTER / view.metres(1)), palette.VEHICLE)
         return
     back, front, half = -vehicle.rear_overhang, vehicle.front, vehicle.width / 2
-    _solid(view, pose.to_world(_slab(back, front, vehicle.width, 0.26)), palette.CART)
+    if speed < -STOPPED_BELOW or (command is not None and command.speed < 0):
+        _draw_reversing_lamps(view, pose, back, half)
+    _solid(view, pose.to_world(_slab(back, front, vehicle.width, 0.26)), palette.VEHICLE)
     roof = _slab(back + 0.12 * vehicle.length, front - 0.36 * vehicle.length, 0.74 * vehicle.width, 0.14)
     view.fill(pose.to_world(roof), palette.LAWFUL)
     screen = _slab(front - 0.32 * vehicle.length, front - 0.2 * vehicle.length, 0.76 * vehicle.width, 0.1)
@@ -40,9 +45,17 @@ def draw_cart(view: Canvas, vehicle: Vehicle, pose: Pose, command: Command | Non
         view.dots(lamps, palette.DANGER, view.metres(0.35, 4))
 
 
+def _draw_reversing_lamps(view: Canvas, pose: Pose, back: float, half: float) -> None:
+    for reach in (0.5, 1.0, 1.5):
+        beam = [[back, half], [back - reach, half + reach / 3], [back - reach, -half - reach / 3], [back, -half]]
+        view.fill(pose.to_world(shapes.closed(np.array(beam))), palette.LAMP, 0.22)
+    lamps = pose.to_world(np.array([[back - 0.08, 0.6 * half], [back - 0.08, -0.6 * half]]))
+    view.dots(lamps, palette.LAMP, view.metres(0.45, 5))
+
+
 def draw_ghost(view: Canvas, vehicle: Vehicle, pose: Pose, colour: Colour = palette.OBSTACLE) -> None:
-    """The cart's outline alone: where it started, or where else it might be."""
-    if view.metres(vehicle.length) < _SMALLEST_CART / 2:
+    """The vehicle's outline alone: where it started, or where else it might be."""
+    if view.metres(vehicle.length) < _SMALLEST_VEHICLE / 2:
         view.dots([pose[:2]], colour, 7, 0.8)
     else:
         view.stroke(pose.to_world(_slab(-vehicle.rear_overhang, vehicle.front, vehicle.width, 0.26)), colour, 1.3)

@@ -1,4 +1,4 @@
-"""Words on the map: labels that keep out of each other's way, the scale bar and the key."""
+"""Words on the map: labels that keep out of each other's way, the status, the scale bar and the key."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from pygame import FRect
 
 from cockpit.drawing import palette
 from cockpit.drawing.camera import Camera, Point
-from cockpit.drawing.canvas import Canvas
+from cockpit.drawing.canvas import LINE_SPACING, Canvas
 from cockpit.drawing.palette import Colour
 from cockpit.drawing.trails import draw_diamond
 from worlds.rules import Rule
@@ -54,6 +54,36 @@ def draw_labels(
     for label, _, box in placed:
         canvas.box(box, palette.INK, 12, 0.94)
         canvas.text(label.text, box.center, 13, label.colour, "bold", "centre", _LONGEST_LABEL + 1)
+
+
+def draw_status(canvas: Canvas, area: FRect, words: str, colour: Colour, why: str = "") -> None:
+    """What the vehicle is doing, at the top left. `why` goes under it, beside a dashed line like the loser's."""
+    room = area.width - 260
+    box = plate(canvas, words, 16, room, indent=20)
+    below = box.height - 6
+    if why:
+        second = plate(canvas, why, 13, room, indent=20)
+        box.size = max(box.width, second.width), below + second.height - 7
+    box.topleft = area.left + 14, area.top + 14
+    canvas.box(box, palette.INK, 19, 0.94)
+    canvas.dots([(box.left + 20, box.top + 19)], colour, 11)
+    canvas.paragraph(words, (box.left + 35, box.top + 8), room, 16)
+    if why:
+        canvas.paragraph(why, (box.left + 35, box.top + below - 1), room, 13, palette.MUTED)
+        draw_dashes(canvas, (box.left + 20, box.top + below + 8), palette.LOSER)
+
+
+def draw_dashes(canvas: Canvas, centre: Point, colour: Colour) -> None:
+    x, y = centre
+    for left in (-7, 2):
+        canvas.stroke([(x + left, y), (x + left + 5, y)], colour, 2.2)
+
+
+def plate(canvas: Canvas, words: str, size: float, room: float, indent: float = 0) -> FRect:
+    """A box that holds some words, wrapped to `room`."""
+    lines = canvas.wrap(words, room, size)
+    width = max((canvas.text_width(line, size) for line in lines), default=0)
+    return FRect(0, 0, width + 30 + indent, len(lines) * size * LINE_SPACING + 16)
 
 
 def scale_bar_metres(zoom: float) -> float:

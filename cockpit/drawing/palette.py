@@ -25,7 +25,8 @@ WALL_EDGE = 0x9A9182
 FOLIAGE = 0xC4D7BF
 
 # What is on it
-CART = 0xFFFFFF
+VEHICLE = 0xFFFFFF
+LAMP = 0xFFFBE0
 OBSTACLE = 0xA9B4C4
 GLASS = 0x232B38
 ECHO = 0x3DF5C0
@@ -34,8 +35,10 @@ SEARCH = 0x9CCBEE
 PARTICLE = 0xD9B8FF
 LAWFUL = 0x4DB5FF  # a path where it breaks no rule
 ALTERNATIVE = 0xFFFFFF
+LOSER = 0xFF9A85  # a trajectory that the motion planner turned down
+LIGHTS = {"red": 0xFF453A, "amber": 0xFFB81F, "green": 0x35E07A}
 STANDARD_RULE_COLOURS = (0xF2542D, 0xE58BC0, 0xFFAA1D, 0xFFF6A8)  # in the order of STANDARD_RULES
-OTHER_RULE_COLOURS = (0x8C6BFF, 0x17A884, 0xC9E8E0, 0xB5854B)
+OTHER_RULE_COLOURS = (0x8C6BFF, 0x17A884, 0xC9E8E0, 0xB5854B, 0xFF5FA2, 0xB4D335, 0xCDB4FF, 0xFFCFA8)
 
 # Bars and panels
 INK = 0x10151D
@@ -51,6 +54,9 @@ GOOD = ECHO
 WARNING = 0xFFC14D
 DANGER = 0xD9341A
 ERROR = 0xFF9A85  # danger that can be read as text on a panel
+
+
+OUTCOMES = {None: ACCENT, "goal": GOOD, "blocked": WARNING}  # any other is DANGER
 
 
 def rule_colour(rule: Rule, rules: Sequence[Rule]) -> Colour:

@@ -11,13 +11,14 @@ import pygame
 from numpy.typing import ArrayLike
 
 from cockpit.drawing.camera import Bounds
-from cockpit.drawing.map_layer import MapLayer
+from cockpit.drawing.map.layer import MapLayer
 from cockpit.drawing.poster import Poster
 from cockpit.drawing.scene import Scene, ScenePainter
 from cockpit.drawing.trails import Trail
 from cockpit.explain.explanation import Explanation
 from cockpit.explain.phrases import OUTCOMES, unsafety_text
 from cockpit.frame import Frame
+from cockpit.lights import colours_shown
 from planner.results import Plan, Score
 from worlds.files.atomic import replacing
 from worlds.geometry.plane import Floats, Pose
@@ -30,7 +31,10 @@ _MAP_HEIGHTS = (320, 900)
 
 def map_picture(file: Path, lane_map: LaneMap, title: str) -> None:
     poster = _poster(lane_map.bounds)
-    MapLayer(lane_map).draw(poster.canvas.through(poster.camera))
+    layer, lights = MapLayer(lane_map), colours_shown(lane_map, None)
+    layer.draw(poster.canvas.through(poster.camera))
+    layer.signs.draw_paint(poster.canvas, poster.camera, lights)
+    layer.signs.draw_posts(poster.canvas, poster.camera, lights)
     x0, y0, x1, y1 = lane_map.bounds
     summary = f"{len(lane_map.lanes)} lanes  ·  {sum(lane.length for lane in lane_map.lanes) / 1000:.2f} km of lane"
     poster.caption(title, summary, None, f"{x1 - x0:.0f} m by {y1 - y0:.0f} m, {lane_map.traffic}-hand traffic")
@@ -63,7 +67,13 @@ def drive_picture(
     if not len(rows):
         rows = np.array([[0.0, *scenario.start]])
     trail = Trail(rows[:, :3], score.violations)
-    scene = Scene(scenario, Pose(*rows[-1, 1:4]), last.obstacles if last else (), track=trail)
+    scene = Scene(
+        scenario,
+        Pose(*rows[-1, 1:4]),
+        last.obstacles if last else (),
+        track=trail,
+        lights=colours_shown(scenario.map, last),
+    )
     summary = f"{OUTCOMES.get(outcome, outcome)} after {rows[-1, 0]:.1f} s  ·  {unsafety_text(score.unsafety)}"
     _scene_picture(file, scene, summary)
 

@@ -9,18 +9,23 @@ from functools import cached_property
 
 import numpy as np
 
+from autopilot.planning.decision import Decision
 from autopilot.snapshot import Snapshot
-from cockpit.drawing import actors, captions, palette, shapes, trails
+from cockpit.drawing import actors, captions, decisions, palette, shapes, trails
 from cockpit.drawing.camera import Bounds, Camera
 from cockpit.drawing.canvas import Canvas
 from cockpit.drawing.captions import Label
-from cockpit.drawing.map_layer import MapLayer
+from cockpit.drawing.map.layer import MapLayer
+from cockpit.drawing.map.signs import Signs
 from cockpit.drawing.trails import Trail, trail_of
+from cockpit.explain.driven import decision_in_force
 from cockpit.explain.explanation import Alternative
 from cockpit.explain.phrases import amount
 from cockpit.frame import Frame
+from cockpit.lights import colours_shown
 from planner.results import Plan
 from worlds.geometry.plane import Floats, Pose
+from worlds.maps.lanemap import Colour
 from worlds.scenario import Scenario
 
 _MOST_LABELS = 8  # of violations: more would hide the road
@@ -29,7 +34,10 @@ _SIGHTING_LOOKAHEAD = 1.0  # s of a moving obstacle's velocity that its arrow sh
 
 
 class Layer(Enum):
-    PLAN = "Best path"
+    TRAJECTORY = "Chosen trajectory"
+    LOSERS = "Trajectories turned down"
+    PREDICTIONS = "Where others are expected"
+    PLAN = "Route"
     TREE = "Search tree"
     TRACK = "Track driven"
     ECHOES = "Laser echoes"
@@ -49,24 +57,41 @@ class Scene:
     tree: Floats = field(default_factory=lambda: np.empty((0, 2, 2)))
     track: Trail | None = None
     alternatives: tuple[Alternative, ...] = ()
-    rival: Plan | None = None  # what another autopilot would do here
-    whole_plan: bool = False  # drawn behind the cart too
+    decision: Decision | None = None
+    lights: tuple[Colour | None, ...] = ()  # left out, they are as at time 0
+    rival: Snapshot | None = None  # what another autopilot makes of this moment
+    whole_plan: bool = False  # drawn behind the vehicle too
+    ranks_losers: bool = False  # each is drawn in full, with its number
 
     @classmethod
     def of(
-        cls, scenario: Scenario, frame: Frame | None, track: Trail | None = None, rival: Plan | None = None
+        cls, scenario: Scenario, frame: Frame | None, track: Trail | None = None, rival: Snapshot | None = None
     ) -> Scene:
         if frame is None:
             return cls(scenario, scenario.start)
-        plan = None if frame.outcome == "goal" else frame.seen.plan
-        return cls(scenario, frame.pose, frame.obstacles, frame.seen, plan, frame.seen.tree, track, rival=rival)
+        return cls(
+            scenario,
+            frame.pose,
+            obstacles=frame.obstacles,
+            seen=frame.seen,
+            plan=None if frame.outcome == "goal" else frame.seen.plan,
+            tree=frame.seen.tree,
+            track=track,
+            decision=decision_in_force(frame),
+            lights=colours_shown(scenario.map, frame),
+            rival=rival,
+        )
+
+    @property
+    def speed(self) -> float:
+        return self.scenario.start_speed if self.seen is None else self.seen.speed
 
     @cached_property
     def plan_driven(self) -> float:
-        """Seconds of the plan that lie behind the cart."""
+        """Seconds of the plan that lie behind the vehicle."""
         if self.plan is None or self.whole_plan:
             return 0.0
-        return trail_of(self.plan).time_nearest(self.pose.x, self.pose.y)
+        return trail_of(self.plan).time_at(self.pose, self.speed)
 
     @property
     def obstacle_poses(self) -> tuple[Pose | None, ...]:
@@ -94,24 +119,35 @@ class ScenePainter:
     def __init__(self) -> None:
         self._map: MapLayer | None = None
 
+    @property
+    def signs(self) -> Signs | None:
+        """Those of the scene that was drawn last."""
+        return self._map and self._map.signs
+
     def draw(self, canvas: Canvas, camera: Camera, scene: Scene, layers: Collection[Layer] = tuple(Layer)) -> None:
         scenario, view = scene.scenario, canvas.through(camera)
         if self._map is None or self._map.map is not scenario.map:
             self._map = MapLayer(scenario.map, scenario.landmarks)
-        self._map.draw(view)
-        if Layer.TREE in layers:
-            view.stroke(shapes.bundle(scene.tree), palette.SEARCH, 0.9, 0.26)
-        actors.draw_ghost(view, scenario.vehicle, scenario.start)
-        if Layer.OBSTACLES in layers:
-            _draw_obstacles(view, camera, scene)
-        _draw_paths(view, scene, layers)
-        actors.draw_goal(view, scenario.goal)
-        if scene.seen is not None:
-            _draw_beliefs(view, scene.seen, layers)
-        actors.draw_cart(view, scenario.vehicle, scene.pose, scene.seen.command if scene.seen else None)
-        if Layer.LABELS in layers:
-            with canvas.within(camera.area):
+        lights = scene.lights or colours_shown(scenario.map, None)
+        with canvas.within(camera.area):
+            self._map.draw(view)
+            self._map.signs.draw_paint(canvas, camera, lights)
+            if Layer.TREE in layers:
+                view.stroke(shapes.bundle(scene.tree), palette.SEARCH, 0.9, 0.26 if scene.decision is None else 0.12)
+            actors.draw_ghost(view, scenario.vehicle, scenario.start)
+            if Layer.OBSTACLES in layers:
+                _draw_obstacles(view, camera, scene)
+            _draw_paths(view, scene, layers)
+            actors.draw_goal(view, scenario.goal)
+            if scene.seen is not None:
+                _draw_beliefs(view, scene.seen, layers)
+            _draw_decision(view, scene, layers)
+            actors.draw_vehicle(view, scenario.vehicle, scene.pose, scene.seen and scene.seen.command, scene.speed)
+            self._map.signs.draw_posts(canvas, camera, lights)
+            if Layer.LABELS in layers:
                 captions.draw_labels(canvas, camera, _labels(scene, layers), self._map.has_road_at)
+            if scene.ranks_losers and scene.decision is not None and Layer.LOSERS in layers:
+                decisions.draw_ranks(canvas, camera, scene.decision)
 
 
 def _draw_obstacles(view: Canvas, camera: Camera, scene: Scene) -> None:
@@ -130,12 +166,27 @@ def _draw_paths(view: Canvas, scene: Scene, layers: Collection[Layer]) -> None:
     for alternative in scene.alternatives:
         if alternative.plan is not None:
             trails.draw_alternative(view, trail_of(alternative.plan), alternative_colour(alternative, scene.scenario))
-    if scene.rival is not None:
-        trails.draw_alternative(view, trail_of(scene.rival), palette.ALTERNATIVE)
+    if scene.rival is not None and scene.rival.plan is not None:
+        trails.draw_alternative(view, trail_of(scene.rival.plan), palette.ALTERNATIVE)
     if Layer.TRACK in layers and scene.track is not None:
         trails.draw_trail(view, scene.track, rules, 2.2 if scene.plan else 4)
     if Layer.PLAN in layers and scene.plan is not None:
-        trails.draw_trail(view, trail_of(scene.plan), rules, 4, since=scene.plan_driven)
+        trails.draw_trail(view, trail_of(scene.plan), rules, 4 if scene.decision is None else 2.6, scene.plan_driven)
+        for pose in trail_of(scene.plan).turning_points(scene.plan_driven):
+            actors.draw_ghost(view, scene.scenario.vehicle, pose, palette.LAWFUL)
+
+
+def _draw_decision(view: Canvas, scene: Scene, layers: Collection[Layer]) -> None:
+    if (decision := scene.decision) is not None:
+        if Layer.PREDICTIONS in layers:
+            decisions.draw_predictions(view, decision)
+        if Layer.LOSERS in layers:
+            decisions.draw_losers(view, decision, scene.scenario.vehicle, all_alike=scene.ranks_losers)
+        if Layer.TRAJECTORY in layers:
+            decisions.draw_chosen(view, decisions.still_ahead(decision.trajectory, scene.pose), scene.scenario.vehicle)
+            decisions.draw_concern(view, decision)
+    if scene.rival is not None and scene.rival.decision is not None:
+        decisions.draw_rival(view, scene.rival.decision.trajectory)
 
 
 def alternative_colour(alternative: Alternative, scenario: Scenario) -> palette.Colour:

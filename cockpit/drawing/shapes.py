@@ -11,6 +11,8 @@ import shapely
 
 from worlds.geometry.plane import Floats
 
+CROSS = np.array([[-1.0, -1], [1, 1], [np.nan, np.nan], [-1, 1], [1, -1]])
+
 _LIFT = np.full((1, 2), np.nan)
 
 

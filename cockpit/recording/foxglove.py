@@ -16,7 +16,9 @@ from foxglove_schemas_protobuf.SceneUpdate_pb2 import SceneUpdate
 
 from cockpit.drawing import palette, shapes
 from cockpit.drawing.trails import trail_of
+from cockpit.explain.driven import decision_in_force
 from cockpit.frame import Frame
+from cockpit.lights import colours_shown
 from cockpit.recording.events import Event
 from hardware.ports import Scan
 from planner.results import Plan
@@ -65,7 +67,7 @@ def laser_scan(scan: Scan, at: int) -> LaserScan:
 
 def log(event: Event, at: int) -> Log:
     level = {"stop": Log.ERROR, "violation": Log.WARNING}.get(event.kind, Log.INFO)
-    return Log(timestamp=_stamp(at), level=level, message=event.text, name=event.kind)
+    return Log(timestamp=_stamp(at), level=level, message=event.words, name=event.kind)
 
 
 def map_scene(scenario: Scenario, at: int) -> SceneUpdate:
@@ -98,6 +100,10 @@ def actors_scene(frame: Frame, scenario: Scenario, at: int) -> SceneUpdate:
         if pose is not None:
             outlines.append((pose.to_world(np.asarray(obstacle.outline)), palette.OBSTACLE))
     lines = [(shapes.closed(outline), colour, 0.1) for outline, colour in outlines]
+    for stop, colour in zip(scenario.map.stop_lines, colours_shown(scenario.map, frame), strict=True):
+        lines.append((stop.line, palette.LIGHTS.get(colour or "", palette.PAINT), 0.4))
+    if decision := decision_in_force(frame):
+        lines.append((decision.trajectory[::2, 1:3], palette.WHITE, 0.15))
     return _scene("actors", [*lines, (shapes.circle(goal.x, goal.y, goal.radius)[::4], palette.WHITE, 0.1)], at)
 
 

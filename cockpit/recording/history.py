@@ -6,17 +6,18 @@ import bisect
 import dataclasses
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from cockpit.drawing.trails import Trail
 from cockpit.frame import Frame
 from cockpit.recording.events import Event, EventSpotter
+from cockpit.recording.interpolation import between
+from cockpit.recording.thinning import Thinner
+from hardware.ports import Handling, OdometryCorrection
 from worlds.geometry.plane import Floats
 from worlds.scenario import Scenario
-
-TREE_PERIOD = 1.0  # s between the search trees that are kept: they are most of a frame's size
 
 _TRACK_STEP = 0.15  # m between the points of a drawn track
 
@@ -32,6 +33,8 @@ class Recording:
     seed: int = 0
     has_scans: bool = False
     cut_short: bool = False  # its file ends before the drive did
+    handling: Handling = field(default_factory=Handling)
+    odometry: OdometryCorrection = field(default_factory=OdometryCorrection)  # already applied to the speeds in it
 
     @property
     def begins(self) -> float:
@@ -48,8 +51,16 @@ class Recording:
     def frame_at(self, time: float) -> Frame:
         return self.frames[self.index_at(time)]
 
+    def moment(self, time: float) -> Frame:
+        """The frame at a time, with all that moves eased into place. That shows it one frame late."""
+        index = self.index_at(time)
+        if not index or time >= self.ends:
+            return self.frames[index]
+        earlier, later = self.track[index - 1 : index + 1, 0]
+        return between(self.frames[index - 1], self.frames[index], (time - later) / max(later - earlier, 1e-9))
+
     def trail_to(self, index: int) -> Trail:
-        return Trail(self.track[: index + 1], self.frames[index].violations)
+        return Trail(self.track[: index % len(self.frames) + 1], self.frames[index].violations)
 
 
 class History:
@@ -59,8 +70,8 @@ class History:
         self.scenario = scenario  # set it to tell of an edit
         self.events: list[Event] = []
         self._moments: deque[tuple[Frame, Scenario]] = deque(maxlen=most_frames)
-        self._spotter = EventSpotter()
-        self._tree_time = -TREE_PERIOD
+        self._spotter = EventSpotter(scenario)
+        self._thinner = Thinner()
         self._track = np.empty((1024, 3))
         self._track_length = 0
 
@@ -68,15 +79,11 @@ class History:
         scenario, seen = self.scenario, frame.seen
         last, last_scenario = self._moments[-1] if self._moments else (None, scenario)
         edited = scenario is not last_scenario
-        self.events += (news := self._spotter.spot(frame, edited))
+        self.events += (news := self._spotter.spot(frame, scenario))
         if last and frame.outcome and frame.pose == last.pose and not (news or edited):
             return  # the drive is over, and standing there is not worth keeping
-        tree = last.seen.tree if last else seen.tree
-        if seen.time >= self._tree_time + TREE_PERIOD:
-            tree, self._tree_time = seen.tree, seen.time
-        self._moments.append(
-            (dataclasses.replace(frame, seen=dataclasses.replace(seen, scans=(), tree=tree)), scenario)
-        )
+        without_scans = dataclasses.replace(frame, seen=dataclasses.replace(seen, scans=()))
+        self._moments.append((self._thinner.thinned(without_scans), scenario))
         self._extend_track(seen.time, frame.pose.x, frame.pose.y)
 
     def trail(self, frame: Frame) -> Trail:

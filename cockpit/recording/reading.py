@@ -17,6 +17,7 @@ from cockpit.frame import Frame
 from cockpit.recording import codec, layout
 from cockpit.recording.events import Event
 from cockpit.recording.history import Recording
+from hardware.ports import Handling, OdometryCorrection
 from worlds.errors import InputError, Origin
 from worlds.scenario import Scenario
 from worlds.scenario_files.embedding import restore
@@ -89,15 +90,21 @@ def read_recording(file: Path) -> Recording:
 def _assemble(messages: _Messages, origin: Origin) -> Recording:
     scenario: Scenario | None = None
     seed, rows, scenarios, events = 0, [], [], []
+    handling, odometry = Handling(), OdometryCorrection()
     outer: dict[str, Any] = {}
     seen: dict[str, Any] = {}
     for topic, data in messages:
         if topic == layout.SCENARIO_TOPIC:
-            if data["format"] != layout.FORMAT:
+            if data["format"] not in layout.READABLE:
                 raise InputError(f"has format {data['format']}, which needs a newer mvrrt", origin)
             scenario, seed = restore(data["scenario"]), data["seed"]
+        elif topic == layout.RIG_TOPIC:
+            handling, odometry = (
+                codec.decode(data["handling"], Handling),
+                codec.decode(data["odometry"], OdometryCorrection),
+            )
         elif topic == layout.EVENT_TOPIC:
-            events.append(Event(data["time"], data["kind"], data["text"]))
+            events.append(Event(data["time"], data["kind"], data["text"], data.get("why", "")))
         elif topic == layout.EDIT_TOPIC and scenario is not None:
             scenario = dataclasses.replace(restore(data["scenario"]), map=scenario.map)
         elif topic == layout.FRAME_TOPIC and scenario is not None:
@@ -114,7 +121,9 @@ def _assemble(messages: _Messages, origin: Origin) -> Recording:
         scenarios,
         track,
         sorted(events),
-        seed,
-        any(seen["scans"] for _, seen in rows),
-        messages.cut_short,
+        seed=seed,
+        has_scans=any(seen["scans"] for _, seen in rows),
+        cut_short=messages.cut_short,
+        handling=handling,
+        odometry=odometry,
     )

@@ -9,6 +9,7 @@ from typing import Self
 
 from cockpit.frame import Frame
 from cockpit.recording.writing import DriveWriter, Opening
+from hardware.ports import Rig
 from worlds.errors import InputError, Origin
 from worlds.scenario import Scenario
 
@@ -22,6 +23,7 @@ class Recorder:
     def __init__(self, file: Path, scenario: Scenario, seed: int = 0) -> None:
         self.file = file
         self.scenario = scenario  # set it to tell of an edit
+        self.rig: Rig | None = None  # set it once it is open, before the first frame
         self.error: str | None = None  # why the recording is not whole
         self._opening = Opening(scenario, seed)
         self._waiting: deque[tuple[Frame, Scenario] | tuple[str, float, bytes]] = deque()
@@ -66,6 +68,8 @@ class Recorder:
         try:
             with self.file.open("wb") as stream:
                 writer = DriveWriter(stream, self._opening)
+                if self.rig is not None:
+                    writer.write_rig(self.rig)
                 while not self._closing.is_set():
                     self._write_waiting(writer)
                     self._closing.wait(_FLUSH_PERIOD)

@@ -14,7 +14,8 @@ from mcap_protobuf.schema import register_schema
 from cockpit.frame import Frame
 from cockpit.recording import codec, foxglove, layout
 from cockpit.recording.events import EventSpotter
-from cockpit.recording.history import TREE_PERIOD
+from cockpit.recording.thinning import Thinner
+from hardware.ports import Rig
 from worlds.maps.lanemap import LaneMap
 from worlds.scenario import Scenario
 from worlds.scenario_files.embedding import embed
@@ -41,21 +42,27 @@ class DriveWriter:
         self._channels: dict[str, int] = {}
         self._epoch = self._now = opening.epoch
         self._scenario = opening.scenario
-        self._spotter = EventSpotter()
+        self._spotter = EventSpotter(opening.scenario)
+        self._thinner = Thinner()
         self._written: dict[str, Any] = {}  # the latest value of each field
-        self._tree_due = self._scene_due = -1.0
+        self._scene_due = -1.0
         self._shown_plan: object = None
         self._add(self._json_channel(layout.SCENARIO_TOPIC, {"format": 1, "seed": 0}), opening.header)
         self._write_message("/map", opening.map_scene)
 
+    def write_rig(self, rig: Rig) -> None:
+        data = {"handling": codec.encode(rig.drive.handling), "odometry": codec.encode(rig.odometry)}
+        self._write_data(layout.RIG_TOPIC, data)
+
     def write_frame(self, frame: Frame, scenario: Scenario) -> None:
+        frame = self._thinner.thinned(frame)
         seen = frame.seen
         self._now = self._epoch + round(seen.time * 1e9)
-        edited, self._scenario = scenario is not self._scenario, scenario
-        if edited:
+        if scenario is not self._scenario:
+            self._scenario = scenario
             self._write_data(layout.EDIT_TOPIC, {"scenario": embed(dataclasses.replace(scenario, map=_NO_MAP))})
         self._write_data(layout.FRAME_TOPIC, self._changes(frame))
-        for event in self._spotter.spot(frame, edited):
+        for event in self._spotter.spot(frame, scenario):
             self._write_data(layout.EVENT_TOPIC, event._asdict())
             self._write_message("/events", foxglove.log(event, self._now))
         if seen.command is not None:
@@ -78,10 +85,6 @@ class DriveWriter:
                 key = prefix + name
                 if key == "seen" or (key in self._written and self._written[key] is value):
                     continue
-                if key == "seen.tree":
-                    if frame.seen.time < self._tree_due:
-                        continue
-                    self._tree_due = frame.seen.time + TREE_PERIOD
                 into[name], self._written[key] = codec.encode(value), value
         return changes
 

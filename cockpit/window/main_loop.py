@@ -33,8 +33,8 @@ class Window:
     def __init__(self, screen: Screen, model: ViewModel) -> None:
         self.screen, self.model = screen, model
         self.ui = Ui(screen.canvas)
-        self._pointer = Pointer(model)
         self._painter = ScenePainter()
+        self._pointer = Pointer(model, self._painter)
         self._scene = model.scene()
         self._held: set[int] = set()
         self._dragging: Callable[[Point], object] | None = None
@@ -65,7 +65,8 @@ class Window:
             if event.type in (pygame.KEYDOWN, pygame.MOUSEBUTTONDOWN, pygame.MOUSEBUTTONUP):
                 self._draw_everything_but_the_map()
         if model.live is not None and model.live.hand is not None:
-            model.live.steer(keys.steered(model.live.hand, self._held, model.live.scenario.vehicle, seconds))
+            vehicle, speed = model.live.scenario.vehicle, self._scene.speed
+            model.live.steer(keys.steered(model.live.hand, self._held, vehicle, speed, seconds))
         model.advance(seconds)
         self._draw(now, seconds)
 

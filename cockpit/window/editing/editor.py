@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from cockpit.window.editing.edits import Data
+from cockpit.window.editing.edits import Data, replaced
 from planner.rules.rulebook import check_rules
 from worlds.scenario_files.editing import Draft
 
@@ -50,7 +50,7 @@ class Editor:
         self._saved = self.draft.data
         if "file" in before["map"]:  # which is named from the scenario's folder, and that may be another now
             for steps in (self.undoable, self.redoable):
-                steps[:] = [data | {"map": self._saved["map"]} for data in steps]
+                steps[:] = [replaced(data, ("map", "file"), self._saved["map"]["file"]) for data in steps]
 
     def _travel(self, source: list[Data], trail: list[Data]) -> None:
         if source:

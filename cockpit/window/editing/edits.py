@@ -8,8 +8,6 @@ from typing import Any, Literal, NamedTuple
 
 from worlds.errors import InputError
 from worlds.geometry.plane import Pose, wrap
-from worlds.rules import Rule
-from worlds.scenario import Scenario
 
 Data = dict[str, Any]
 
@@ -17,18 +15,19 @@ NEW_OBSTACLES: dict[str, Data] = {
     "car": {"length": 4.5, "width": 1.8},
     "pedestrian": {"length": 0.5, "width": 0.5, "kind": "pedestrian"},
 }
+NEW_CYCLE = [["red", 15], ["green", 20], ["amber", 3]]  # red first, so that a new light is seen to work
 
 
 class Thing(NamedTuple):
     """Something on the map that can be picked."""
 
-    kind: Literal["start", "goal", "obstacle", "road"]
+    kind: Literal["start", "goal", "obstacle", "road", "stop line"]
     number: int = 0
 
     @property
     def keys(self) -> tuple[str | int, ...]:
         """The way to its entry."""
-        lists = {"obstacle": ("obstacles",), "road": ("map", "roads")}
+        lists = {"obstacle": ("obstacles",), "road": ("map", "roads"), "stop line": ("map", "stop_lines")}
         return (*lists[self.kind], self.number) if self.kind in lists else (self.kind,)
 
 
@@ -55,7 +54,9 @@ def replaced(data: Any, keys: Sequence[str | int], value: Any) -> Any:
 
 
 def updated(data: Data, thing: Thing, **values: Any) -> Data:
-    return replaced(data, thing.keys, (entry_of(data, thing) or {}) | values)
+    """A value of None takes its key away."""
+    entry = (entry_of(data, thing) or {}) | values
+    return replaced(data, thing.keys, {key: value for key, value in entry.items() if value is not None})
 
 
 def removed(data: Data, thing: Thing) -> Data:
@@ -68,7 +69,7 @@ def removed(data: Data, thing: Thing) -> Data:
 
 def point(x: float, y: float) -> list[float]:
     """To the centimetre, which is finer than any mouse."""
-    return [round(float(x), 2), round(float(y), 2)]
+    return [round(float(x), 2) + 0.0, round(float(y), 2) + 0.0]
 
 
 def placed(data: Data, thing: Thing, pose: Pose, was: Pose) -> Data:
@@ -97,14 +98,10 @@ def with_road(data: Data, centre: Sequence[tuple[float, float]]) -> Data:
     return replaced(data, ("map", "roads"), [*data["map"]["roads"], road])
 
 
-def rule_entries(data: Data, scenario: Scenario) -> list[Data]:
-    """The rules as the file lists them, or spelt out if it leaves them to the defaults or to another file."""
-    listed = data.get("rules")
-    return list(listed) if isinstance(listed, list) else [_rule_entry(rule) for rule in scenario.rules]
-
-
-def with_classes_swapped(entries: Sequence[Data], one: int, other: int) -> list[Data]:
-    return [entry | {"class": {one: other, other: one}.get(entry["class"], entry["class"])} for entry in entries]
+def with_stop_line(data: Data, place: Data, has_light: bool) -> Data:
+    """`place` holds its `line` and its `heading`."""
+    entry = place | {"light": NEW_CYCLE} if has_light else place
+    return replaced(data, ("map", "stop_lines"), [*data["map"].get("stop_lines", ()), entry])
 
 
 def number_in(text: str) -> float:
@@ -115,19 +112,3 @@ def number_in(text: str) -> float:
     if not math.isfinite(value):
         raise InputError("give a finite number")
     return int(value) if value.is_integer() else value
-
-
-def _rule_entry(rule: Rule) -> Data:
-    entry: Data = {"name": rule.name} if rule.name else {}
-    entry["class"] = rule.priority
-    if isinstance(rule.formula, str):
-        entry["formula"] = rule.formula
-    else:
-        moves = [{"from": move.source, "on": move.on, "to": move.target} for move in rule.formula.transitions]
-        automaton = {"initial": rule.formula.initial, "accepting": list(rule.formula.accepting), "transitions": moves}
-        entry["automaton"] = automaton
-    if rule.per != "second":
-        entry["per"] = rule.per
-    if rule.weight != 1:
-        entry["weight"] = rule.weight
-    return entry

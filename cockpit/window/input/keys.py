@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection
+from functools import partial
 from typing import NamedTuple
 
 import pygame
@@ -13,6 +14,7 @@ from cockpit.window.model.view_model import ViewModel
 from cockpit.window.views import dialogs, gallery
 from cockpit.window.widgets.ui import Column, Ui, split
 from hardware.ports import Command
+from planner.rules.propositions import STOPPED_BELOW
 from worlds.scenario import Vehicle
 
 _ZOOM_STEP = 1.3
@@ -25,7 +27,7 @@ class Binding(NamedTuple):
     actions: dict[str, Callable[[ViewModel], object] | None]  # by chord; None for what the window itself handles
 
 
-def _skip(model: ViewModel, forwards: bool) -> None:
+def _skip(forwards: bool, model: ViewModel) -> None:
     if model.playback is not None:
         model.playback.skip(forwards)
 
@@ -43,10 +45,10 @@ GROUPS = {
         Binding("Restart", {"r": ViewModel.restart}),
         Binding("Drive by hand, with the arrows", {"h": ViewModel.toggle_hand}),
         Binding("Replay this drive", {"p": ViewModel.replay}),
-        Binding("Replay: event before, after", {"left": lambda d: _skip(d, False), "right": lambda d: _skip(d, True)}),
+        Binding("Replay: event before, after", {"left": partial(_skip, False), "right": partial(_skip, True)}),
     ],
     "Look": [
-        Binding("Follow the cart", {"f": lambda model: model.viewport.set_mode("follow")}),
+        Binding("Follow the vehicle", {"f": lambda model: model.viewport.set_mode("follow")}),
         Binding("Whole map", {"m": lambda model: model.viewport.set_mode("whole")}),
         Binding(
             "Zoom, as the wheel does",
@@ -55,13 +57,14 @@ GROUPS = {
                 "-": lambda model: model.viewport.zoom(1 / _ZOOM_STEP),
             },
         ),
-        Binding("Why it did that", {"w": lambda model: model.show_tab("Drive" if model.tab == "Why" else "Why")}),
+        Binding("Why it does that", {"w": lambda model: model.show_tab("Drive" if model.tab == "Why" else "Why")}),
         Binding("Full screen", {"f11": None}),
         Binding("These keys", {"f1": lambda model: model.show_dialog(draw_legend)}),
         Binding("Put away, let go", {"escape": None}),
     ],
     "Change": [
         Binding("Send an oncoming car", {"c": ViewModel.send_oncoming_car}),
+        Binding("Switch the light ahead", {"l": ViewModel.step_light_ahead}),
         Binding("Delete what is selected", {"delete": ViewModel.delete_selected}),
         Binding("Undo, redo", {"ctrl+z": ViewModel.undo, "ctrl+y": ViewModel.redo}),
         Binding("Scenarios, open a file", {"g": gallery.show_gallery, "ctrl+o": dialogs.ask_what_to_open}),
@@ -83,18 +86,25 @@ def chord_of(event: pygame.Event) -> str:
     return _SYNONYMS.get(name, name)
 
 
-def steered(before: Command, held: Collection[int], vehicle: Vehicle, seconds: float) -> Command:
-    """What the arrow keys ask for. The wheel turns gradually, and centres itself."""
+def steered(before: Command, held: Collection[int], vehicle: Vehicle, speed: float, seconds: float) -> Command:
+    """What the arrow keys ask for. The wheel turns gradually, and centres itself.
+
+    Up and Down each brake while the vehicle moves the other way. From rest, Down backs up a vehicle that may.
+    """
     wanted = ((pygame.K_LEFT in held) - (pygame.K_RIGHT in held)) / vehicle.turning_radius
     most = seconds / _STEERING_TIME / vehicle.turning_radius
     curvature = before.curvature + min(max(wanted - before.curvature, -most), most)
-    brake = pygame.K_DOWN in held
-    return Command(vehicle.speed if pygame.K_UP in held and not brake else 0.0, curvature, brake)
+    if pygame.K_DOWN in held:
+        backs_up = vehicle.reverse and speed < STOPPED_BELOW and pygame.K_UP not in held
+        return Command(-vehicle.reverse_speed, curvature) if backs_up else Command(0.0, curvature, brake=True)
+    if pygame.K_UP in held:
+        return Command(vehicle.speed, curvature) if speed > -STOPPED_BELOW else Command(0.0, curvature, brake=True)
+    return Command(0.0, curvature)
 
 
 def draw_legend(ui: Ui, model: ViewModel) -> None:
-    canvas, page = ui.canvas, dialogs.sheet(ui, model, "Keys", 1060, 410)
-    for box, (title, bindings) in zip(split(page.row(286), 1, 1, 1, gap=32), GROUPS.items(), strict=True):
+    canvas, page = ui.canvas, dialogs.sheet(ui, model, "Keys", 1060, 440)
+    for box, (title, bindings) in zip(split(page.row(316), 1, 1, 1, gap=32), GROUPS.items(), strict=True):
         column = Column(box, canvas)
         column.heading(title)
         for binding in bindings:
@@ -109,5 +119,7 @@ def draw_legend(ui: Ui, model: ViewModel) -> None:
                 right = cap.left - 4
             canvas.text(binding.words, row.midleft, room=right - row.left)
     page.paragraph(
-        "Drag the ground to pan. Drag an obstacle, the goal or the start to move it, and its dot to turn it.", size=14
+        "Drag the ground to pan. Drag an obstacle, the goal or the start to move it, and its dot to turn it. "
+        "Click a light to switch it.",
+        size=14,
     )

@@ -6,21 +6,22 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
 import shapely
 
 from cockpit.drawing import actors, palette, shapes
 from cockpit.drawing.camera import Point
 from cockpit.drawing.canvas import Canvas
-from cockpit.drawing.scene import Scene
-from cockpit.window.editing import edits, placement
+from cockpit.drawing.scene import Scene, ScenePainter
+from cockpit.window.editing import edits, placement, things
 from cockpit.window.editing.edits import Data, Thing
 from cockpit.window.model.view_model import ViewModel
-from worlds.geometry.plane import Floats, Pose, rectangle
+from worlds.geometry.plane import Pose
 
 HINTS = {
     "car": "Click where the car is to stand",
     "pedestrian": "Click where the pedestrian is to stand",
+    "light": "Click the lane where its traffic is to stop",
+    "sign": "Click the lane where its traffic is to stop",
     "road": "Click each corner of the road, then press Enter",
     "pose": "Press where the rear axle is, and drag the way the vehicle faces",
 }
@@ -44,8 +45,8 @@ class _Drag:
 
 
 class Pointer:
-    def __init__(self, model: ViewModel) -> None:
-        self._model = model
+    def __init__(self, model: ViewModel, painter: ScenePainter) -> None:
+        self._model, self._painter = model, painter
         self._drag: _Drag | None = None
         self._from: tuple[Data, Pose] = ({}, _NOWHERE)  # the data as a drag began, and the thing's pose in it
         self._mouse: Point = (0.0, 0.0)
@@ -69,7 +70,7 @@ class Pointer:
             drag, self._drag = self._drag, None
             model.insist_on_disarmed()
             self._drag, model.selected = drag, drag.thing
-            self._from = model.editing.draft.data, _stated_pose(drag.thing, scene)
+            self._from = model.editing.draft.data, things.stated_pose(drag.thing, scene)
 
     def move(self, at: Point, scene: Scene) -> None:
         drag, before, self._mouse = self._drag, self._mouse, at
@@ -82,9 +83,9 @@ class Pointer:
         if drag.mode == "pan":
             return
         pose = self._dragged_pose(drag, at, scene)
-        if drag.thing.kind in ("start", "road"):
+        if drag.thing.kind in ("start", "road", "stop line"):
             drag.pending = pose
-        elif not _hits_cart(drag.thing, pose, scene):
+        elif not things.hits_vehicle(drag.thing, pose, scene):
             self._model.change(edits.placed(self._from[0], drag.thing, pose, self._from[1]), gesture=drag)
 
     def release(self, scene: Scene) -> None:
@@ -95,6 +96,10 @@ class Pointer:
         if drag.pending is not None and drag.mode == "corner":
             keys = (*drag.thing.keys, "centre", drag.corner)
             model.change(edits.replaced(data, keys, edits.point(*drag.pending[:2])))
+        elif drag.pending is not None and drag.thing.kind == "stop line":
+            model.change(
+                edits.updated(data, drag.thing, **placement.stop_line_at(scene.scenario.map, *drag.pending[:2]))
+            )
         elif drag.pending is not None:
             model.tool = "move"
             model.change(edits.placed(data, drag.thing, drag.pending, self._from[1]))
@@ -121,18 +126,16 @@ class Pointer:
             if drag is not None and drag.pending is not None:
                 corners[drag.corner] = drag.pending[:2]
             _draw_corners(view, corners, 0)
-        elif pose := (drag and drag.pending) or _shown_pose(model.selected, scene):
+        elif pose := (drag and drag.pending) or things.shown_pose(model.selected, scene):
             if model.selected.kind == "start":
                 actors.draw_ghost(view, scene.scenario.vehicle, pose, palette.ACCENT)
-            handle = self._handle(model.selected, pose, scene)
-            outline = pose.to_world(_outline(model.selected, scene, 5 / view.metres(1)))
-            view.stroke(
-                shapes.together([shapes.closed(outline), np.array([outline[1:3].mean(axis=0), handle])]),
-                palette.WHITE,
-                1.5,
-            )
-            view.dots([handle], palette.INK, 14)
-            view.dots([handle], palette.WHITE, 10)
+            outline = pose.to_world(things.outline(model.selected, scene, 5 / view.metres(1)))
+            view.stroke(shapes.closed(outline), palette.WHITE, 1.5)
+            if model.selected.kind != "stop line":  # which takes its heading from its lane
+                handle = self._handle(model.selected, pose, scene)
+                view.stroke([outline[1:3].mean(axis=0), handle], palette.WHITE, 1.5)
+                view.dots([handle], palette.INK, 14)
+                view.dots([handle], palette.WHITE, 10)
 
     def _grab(self, at: Point, scene: Scene) -> _Drag | None:
         camera, selected = self._model.viewport.camera, self._model.selected
@@ -141,14 +144,16 @@ class Pointer:
             for number, corner in enumerate(self._corners_of(selected)):
                 if math.dist(corner, place) < grip:
                     return _Drag("corner", at, selected, Pose(*corner, 0.0), number)
-        elif selected is not None:
-            pose = _shown_pose(selected, scene)
+        elif selected is not None and selected.kind != "stop line":
+            pose = things.shown_pose(selected, scene)
             if pose and math.dist(self._handle(selected, pose, scene), place) < grip:
                 return _Drag("turn", at, selected, pose)
         obstacles = (Thing("obstacle", number) for number in range(len(scene.scenario.obstacles)))
-        for thing in (Thing("goal"), _START, *obstacles):
-            pose = _shown_pose(thing, scene)
-            if pose and shapely.Polygon(pose.to_world(_outline(thing, scene, grip / 2))).contains(shapely.Point(place)):
+        for thing in (Thing("goal"), _START, *obstacles, *self._stop_lines()):
+            pose = things.shown_pose(thing, scene)
+            if pose and shapely.Polygon(pose.to_world(things.outline(thing, scene, grip / 2))).contains(
+                shapely.Point(place)
+            ):
                 return _Drag("move", at, thing, pose)
         return None
 
@@ -175,50 +180,38 @@ class Pointer:
             data = edits.with_obstacle(data, pose, edits.NEW_OBSTACLES[model.tool])
             model.change(data)
             model.tool, model.selected = "move", Thing("obstacle", len(data["obstacles"]) - 1)
+        elif model.tool in ("light", "sign"):
+            data = edits.with_stop_line(data, placement.stop_line_at(scene.scenario.map, *place), model.tool == "light")
+            model.change(data)
+            model.tool, model.selected = "move", Thing("stop line", len(data["map"]["stop_lines"]) - 1)
+        elif (post := self._post_at(place)) is not None:
+            if Thing("stop line", post) in self._stop_lines():
+                model.selected = Thing("stop line", post)
+            else:
+                model.step_light(post)
         else:
             roads = [shapely.LineString(road["centre"]) for road in data["map"].get("roads") or ()]
             gaps = shapely.distance(roads, shapely.Point(place))
             is_road = model.tab == "Edit" and roads and gaps.min() < _ROAD_GRIP
             model.selected = Thing("road", int(gaps.argmin())) if is_road else None
 
+    def _stop_lines(self) -> list[Thing]:
+        """Those that can be picked: the scenario's own, which come first in its map, while the Edit tab is open."""
+        editor = self._model.editing if self._model.tab == "Edit" else None
+        stated = editor.draft.data["map"].get("stop_lines", ()) if editor else ()
+        return [Thing("stop line", number) for number in range(len(stated))]
+
+    def _post_at(self, place: Point) -> int | None:
+        camera, signs = self._model.viewport.camera, self._painter.signs
+        return signs and signs.post_at(camera, camera.to_canvas(*place))
+
     def _corners_of(self, road: Thing) -> list[Point]:
         entry = self._model.editing and edits.entry_of(self._model.editing.draft.data, road)
         return [(x, y) for x, y in entry["centre"]] if entry else []
 
     def _handle(self, thing: Thing, pose: Pose, scene: Scene) -> Point:
-        ahead = _outline(thing, scene, _HANDLE_GAP / self._model.viewport.camera.zoom)[1, 0]
+        ahead = things.outline(thing, scene, _HANDLE_GAP / self._model.viewport.camera.zoom)[1, 0]
         return pose.compose(Pose(ahead, 0, 0))[:2]
-
-
-def _stated_pose(thing: Thing, scene: Scene) -> Pose:
-    scenario = scene.scenario
-    if thing.kind == "goal":
-        return Pose(scenario.goal.x, scenario.goal.y, scenario.goal.heading or 0.0)
-    return scenario.obstacles[thing.number].pose if thing.kind == "obstacle" else scenario.start
-
-
-def _shown_pose(thing: Thing, scene: Scene) -> Pose | None:
-    return scene.obstacle_poses[thing.number] if thing.kind == "obstacle" else _stated_pose(thing, scene)
-
-
-def _outline(thing: Thing, scene: Scene, room: float) -> Floats:
-    """A box round a thing in its own frame, with some room to spare."""
-    scenario = scene.scenario
-    corners = scenario.obstacles[thing.number].outline if thing.kind == "obstacle" else scenario.vehicle.outline
-    if thing.kind == "goal":
-        corners = rectangle(-1, 1, 2) * scenario.goal.radius
-    (back, right), (front, left) = np.min(corners, axis=0) - room, np.max(corners, axis=0) + room
-    return rectangle(back, front, left - right) + np.array([0, (left + right) / 2])
-
-
-def _hits_cart(thing: Thing, pose: Pose, scene: Scene) -> bool:
-    """A car that is dragged over the cart must not count as a collision."""
-    if thing.kind != "obstacle":
-        return False
-    vehicle = scene.scenario.vehicle
-    return bool(
-        shapely.Polygon(pose.to_world(_outline(thing, scene, vehicle.margin))).intersects(vehicle.body(scene.pose))
-    )
 
 
 def _draw_corners(view: Canvas, corners: list[Point], width: float) -> None:

@@ -16,10 +16,11 @@ from cockpit.drawing.scene import Scene
 from cockpit.frame import Frame
 from cockpit.recording.events import Event
 from cockpit.recording.history import History
+from cockpit.recording.interpolation import between
 from cockpit.results import DriveResult
 from cockpit.session import DriveSession, Listener
-from cockpit.window.model.interpolation import between
 from hardware.ports import Command
+from worlds.maps.lanemap import Colour
 from worlds.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -49,6 +50,8 @@ class LiveDrive:
         self.recorder: Recorder | None = None
         self.rate = 1.0
         self.hand: Command | None = None  # what the keys ask for, while they drive
+        self.held_lights: dict[int, Colour] = {}  # by the index of the stop line
+        self.not_restarted = ""  # once it is closed: why no drive took its place
         self._arrivals: deque[tuple[float, Frame]] = deque(maxlen=4)
         self._ending: DriveResult | None = None
         self._told_at = 0.0
@@ -65,6 +68,8 @@ class LiveDrive:
                 scenario, setup.rig, setup.seed, armed=armed, realtime=True, listeners=listeners, tap=tap
             )
             self.session = opened.enter_context(session)
+            if self.recorder is not None:
+                self.recorder.rig = session.rig
             self._opened = opened.pop_all()
 
     def close(self) -> None:
@@ -72,7 +77,7 @@ class LiveDrive:
 
     @property
     def frame(self) -> Frame | None:
-        return self.session.frame
+        return None if self.not_restarted else self.session.frame
 
     @property
     def events(self) -> Sequence[Event]:
@@ -114,9 +119,18 @@ class LiveDrive:
             self.hand = command
             self.session.drive_by_hand(command)
 
+    def switch_light(self, index: int, colour: Colour | None) -> None:
+        """None gives it back to its cycle."""
+        self.session.switch_light(index, colour)
+        if colour is None:
+            self.held_lights.pop(index, None)
+        else:
+            self.held_lights[index] = colour
+
     def pass_on_edits(self) -> None:
         """Tells the session of `scenario`, if that has changed, but not at every twitch of the mouse."""
-        if self.scenario is not self.history.scenario and time.monotonic() > self._told_at + _EDIT_PERIOD:
+        is_due = not self.not_restarted and time.monotonic() > self._told_at + _EDIT_PERIOD
+        if is_due and self.scenario is not self.history.scenario:
             self._told_at = time.monotonic()
             self.session.edit(self.scenario)
             self.history.scenario = self.scenario

@@ -10,7 +10,6 @@ from cockpit.frame import Frame
 from cockpit.recording.events import Event
 from cockpit.recording.history import Recording
 from cockpit.recording.rerun import Rerun
-from cockpit.window.model.interpolation import between
 from worlds.scenario import Scenario
 
 _SAME_MOMENT = 0.05  # s: skipping from an event must not find that event again
@@ -81,9 +80,6 @@ class Playback:
         return self.recording.frame_at(moment)
 
     def scene(self) -> Scene:
-        recording, index, frame = self.recording, self.index, self.frame
-        if index:
-            (earlier, later), frames = recording.track[index - 1 : index + 1, 0], recording.frames
-            frame = between(frames[index - 1], frame, (self.time - later) / max(later - earlier, 1e-9))
-        rival = self.rerun.plans[index] if self.rerun and index < len(self.rerun.plans) else None
-        return Scene.of(self.scenario, frame, recording.trail_to(index), rival)
+        index = self.index
+        rival = self.rerun.snapshots[index] if self.rerun and index < len(self.rerun.snapshots) else None
+        return Scene.of(self.scenario, self.recording.moment(self.time), self.recording.trail_to(index), rival)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import itertools
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -11,16 +10,19 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from cockpit.drawing.scene import Scene
 from cockpit.explain.phrases import sentence
+from cockpit.lights import colours_shown, light_ahead
 from cockpit.window.editing import edits, placement
 from cockpit.window.editing.editor import Editor
 from cockpit.window.editing.edits import Data, Thing
 from cockpit.window.model.background_explainer import BackgroundExplainer
 from cockpit.window.model.live_drive import LiveDrive, Setup
 from cockpit.window.model.playback import Playback
+from cockpit.window.model.restarting import next_drive
 from cockpit.window.model.viewport import Viewport
 from hardware.ports import Command
 from worlds.errors import InputError
 from worlds.geometry.plane import Pose
+from worlds.maps.lanemap import Colour
 
 if TYPE_CHECKING:
     from cockpit.window.widgets.ui import Ui
@@ -29,6 +31,7 @@ RATES = (0.25, 0.5, 1.0, 2.0, 4.0)
 SCENARIO_SUFFIXES = (".yaml", ".yml")
 
 _ONCOMING_SPEED = 4.0  # m/s
+_NEXT_COLOURS: dict[Colour | None, Colour] = {"green": "amber", "amber": "red", "red": "green"}
 _NOTICE_TIME = 5.0  # s
 
 
@@ -49,12 +52,12 @@ class ViewModel:
         self.playback: Playback | None = None
         self.explainer = BackgroundExplainer()
         self.tab = "Drive" if setup.rig == "sim" else "Rig"
+        self.whole_trip = False  # what the Why tab explains: that, or the present moment
         self.tool = "move"
         self.selected: Thing | None = None
         self.dialog: Callable[[Ui, ViewModel], None] | None = None
         self.notice: Notice | None = None
         self.quitting = False
-        self._drives = 0
         self._paused_for_dialog = False
 
     @property
@@ -77,10 +80,12 @@ class ViewModel:
 
     def scene(self) -> Scene:
         scene = self.shown.scene()
+        if self.tab == "Why" and not self.whole_trip:
+            return dataclasses.replace(scene, ranks_losers=True)
         if self.tab == "Why" and (answer := self.explainer.answer(scene.scenario)):
             turned_down = answer.explanation.alternatives
             return dataclasses.replace(
-                scene, plan=answer.plan, alternatives=turned_down, whole_plan=True, tree=scene.tree[:0]
+                scene, plan=answer.plan, alternatives=turned_down, whole_plan=True, tree=scene.tree[:0], decision=None
             )
         return scene
 
@@ -89,7 +94,9 @@ class ViewModel:
             self.playback.advance(seconds)
         if self.live is not None:
             self.live.pass_on_edits()
-        if self.tab == "Why" and not self.locked:  # a real vehicle's planner needs the processor more
+        if (
+            self.tab == "Why" and self.whole_trip and not self.locked
+        ):  # a real vehicle's planner needs the processor more
             self.explainer.ask(self.shown.scenario)
         if self.notice and time.monotonic() > self.notice.until:
             self.notice = None
@@ -115,6 +122,9 @@ class ViewModel:
 
     def show_tab(self, tab: str) -> None:
         self.tab, self.tool = tab, "move"
+
+    def explain_whole_trip(self, whole_trip: bool) -> None:
+        self.whole_trip = whole_trip
 
     def take_tool(self, tool: str) -> None:
         """Or puts it down, if it is the one in hand."""
@@ -190,6 +200,21 @@ class ViewModel:
             raise InputError("a real vehicle is driven by hand from its own seat, not from a keyboard")
         self.live.steer(Command() if self.live.hand is None else None)
 
+    def step_light(self, index: int) -> None:
+        """Switches a light to its next colour, and holds it there."""
+        if self.live is not None and self.playback is None:
+            self.insist_on_disarmed()
+            colour = self.live.held_lights.get(index) or colours_shown(self.live.scenario.map, self.live.frame)[index]
+            if colour is not None:
+                self.live.switch_light(index, _NEXT_COLOURS[colour])
+                self.say(f"The light is held at {_NEXT_COLOURS[colour]}. The Drive tab gives it back to its cycle.")
+
+    def step_light_ahead(self) -> None:
+        scene = self.shown.scene()
+        if (index := light_ahead(scene.scenario.map, scene.pose)) is None:
+            raise InputError("there is no traffic light ahead")
+        self.step_light(index)
+
     def change_rate(self, steps: int) -> None:
         if self.playback or not self.on_rig:
             self.shown.set_rate(RATES[min(max(RATES.index(self.shown.rate) + steps, 0), len(RATES) - 1)])
@@ -237,7 +262,10 @@ class ViewModel:
         after = self.editing.draft.scenario
         if after.map is not before.map or (after.start != before.start and not self.on_rig):
             paused = self.live.paused
-            self._drive(self.editing)
+            try:
+                self._drive(self.editing)
+            finally:
+                self.live.scenario = after  # the edit stands, and is shown, even if no drive could be started on it
             if paused:
                 self.live.step()
         elif after is not before:
@@ -246,20 +274,4 @@ class ViewModel:
                 self.live.session.set_pose(after.start)
 
     def _drive(self, editor: Editor, armed: bool = False) -> None:
-        old = self.live
-        if old is not None:
-            old.close()  # first, since a rig's devices can be opened only once
-        self.live = LiveDrive(editor.draft.scenario, self._next_setup(), armed)
-        self._drives += 1
-        if old is not None and not old.on_rig:
-            self.live.set_rate(old.rate)
-            self.live.steer(old.hand and Command())
-        self.live.session.start()
-
-    def _next_setup(self) -> Setup:
-        """Each drive after the first is recorded under a numbered name that no file has."""
-        first = self.setup.record
-        if first is None or not self._drives:
-            return self.setup
-        numbered = (first.with_stem(f"{first.stem}-{count}") for count in itertools.count(2))
-        return dataclasses.replace(self.setup, record=next(file for file in numbered if not file.exists()))
+        self.live = next_drive(self.live, editor.draft.scenario, self.setup, armed)

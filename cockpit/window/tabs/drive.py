@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from pygame import FRect
@@ -10,13 +11,18 @@ from pygame import FRect
 from cockpit.drawing import captions, palette
 from cockpit.drawing.canvas import Canvas
 from cockpit.explain.phrases import figure
+from cockpit.frame import Frame
+from cockpit.lights import light_ahead
 from cockpit.recording.events import ENDINGS
+from cockpit.window.model.live_drive import LiveDrive
 from cockpit.window.model.view_model import ViewModel
 from cockpit.window.widgets.ui import Column, Ui, split
 from planner.results import Improvement, Violation
+from worlds.maps.lanemap import Colour
 from worlds.rules import Rule
 
-_COLUMNS = (82, 12)  # from the right edge: driven so far, and planned
+_COLUMNS = (12, 82)  # units from the right edge
+_SWITCH: dict[str, Colour | None] = {"Cycle": None, "Green": "green", "Amber": "amber", "Red": "red"}
 
 
 def draw(ui: Ui, model: ViewModel, column: Column) -> None:
@@ -29,22 +35,42 @@ def draw(ui: Ui, model: ViewModel, column: Column) -> None:
             (each.time for each in model.shown.events if each.kind in ENDINGS and each.time <= time), default=time
         )
     clearance = "–" if frame.clearance is None else f"{frame.clearance:.2f} m"
-    figures = {"Time": f"{time:.1f} s", "Speed": f"{frame.seen.speed:.1f} m/s", "Closest": clearance}
+    figures = {"Time": f"{time:.1f} s", "Speed": f"{frame.seen.speed:z.1f} m/s", "Closest": clearance}
     for box, (name, value) in zip(split(column.row(62, 8), 1, 1, 1), figures.items(), strict=True):
         canvas.box(box, palette.CARD)
         canvas.text(name, (box.centerx, box.top + 17), 13, palette.MUTED, align="centre")
         canvas.text(value, (box.centerx, box.top + 41), 19, palette.TEXT, "bold", "centre", box.width - 6)
+    if model.live is not None and model.playback is None:
+        _draw_lights(ui, model.live, frame, column)
+    has_plan = frame.seen.plan is not None or bool(frame.seen.progress)  # a user's agent has none
+    tallies = {"driven": frame.violations}
+    if has_plan:
+        tallies["planned"] = frame.seen.plan.violations if frame.seen.plan and frame.outcome != "goal" else ()
     heading = column.heading("Unsafety")
-    for inset, name in zip(_COLUMNS, ("driven", "planned"), strict=True):
+    for inset, name in zip(_COLUMNS, reversed(tallies), strict=False):
         canvas.text(name, (heading.right - inset, heading.centery), 13, palette.MUTED, align="right")
-    planned = frame.seen.plan.violations if frame.seen.plan and frame.outcome != "goal" else ()
-    classes = sorted({rule.priority for rule in rules})
-    for priority in classes:
-        _draw_class(canvas, column, priority, rules, (frame.violations, planned))
+    for priority in sorted({rule.priority for rule in rules}):
+        _draw_class(canvas, column, priority, rules, list(tallies.values())[::-1])
     if not rules:
         column.paragraph("No rule is on, so the shortest path is the best.")
-    column.heading("The search, getting better")
-    _draw_progress(canvas, column.row(176), frame.seen.progress, rules)
+    if has_plan:
+        column.heading("The route search, getting better")
+        _draw_progress(canvas, column.row(176), frame.seen.progress, rules)
+    elif (command := frame.seen.command) is not None:
+        column.heading("Command")
+        braking = ", braking hard" if command.brake else ""
+        column.paragraph(f"{command.speed:z.1f} m/s, curvature {command.curvature:z.3f} /m{braking}", palette.TEXT, 14)
+
+
+def _draw_lights(ui: Ui, live: LiveDrive, frame: Frame, column: Column) -> None:
+    """A switch for the light ahead, and for any other that is being held."""
+    ahead = light_ahead(live.scenario.map, frame.pose)
+    for index in ([] if ahead is None else [ahead]) + sorted(live.held_lights.keys() - {ahead}):
+        label, switch = split(column.row(32, 6), 1, 2.7)
+        ui.canvas.text(
+            "Light ahead" if index == ahead else f"Light {index + 1}", label.midleft, 13, palette.MUTED, "bold"
+        )
+        ui.choice(switch, _SWITCH, live.held_lights.get(index), partial(live.switch_light, index))
 
 
 def _draw_class(
@@ -70,7 +96,7 @@ def _draw_costs(
     tallies: Sequence[Sequence[Violation]],
     is_total: bool,
 ) -> None:
-    for inset, violations in zip(_COLUMNS, tallies, strict=True):
+    for inset, violations in zip(_COLUMNS, tallies, strict=False):
         cost = sum(each.cost for each in violations if each.rule in rules)
         colour = palette.WARNING if cost and is_total else palette.TEXT if is_total else palette.MUTED
         size = 17 if is_total else 14

@@ -10,6 +10,8 @@ from cockpit.window.widgets.ui import Column, Spot, Ui
 
 EVENT_COLOURS = {
     "note": palette.MUTED,
+    "decision": palette.ACCENT,
+    "light": palette.WHITE,
     "edit": palette.PARTICLE,
     "violation": palette.WARNING,
     "stop": palette.ERROR,
@@ -21,23 +23,25 @@ def draw(ui: Ui, model: ViewModel, column: Column) -> None:
     playback, canvas = model.playback, ui.canvas
     assert playback is not None
     if playback.rerun is not None:
-        column.heading("Today's autopilot, dashed on the map")
+        column.heading("Today's autopilot")
+        column.paragraph("Its route is dashed on the map, and its trajectory is violet.")
         column.paragraph(playback.rerun.summary(), palette.TEXT)
     elif playback.recording.has_scans:
-        hint = "Runs the recorded scans through the autopilot as it is now, and draws its plans dashed"
+        hint = "Runs the recorded scans through the autopilot as it is now, and draws what it would do"
         ui.button(column.row(36), "Compare with today's autopilot", playback.compare, hint=hint)
     if playback.recording.cut_short:
         column.paragraph("This recording was cut off. It is shown as far as it goes.", palette.WARNING)
     column.heading("Events")
     for number, event in enumerate(playback.recording.events):
-        row = column.row(28, 0)
+        row = column.row(44 if event.why else 28, 0)
         if not canvas.clip.colliderect(canvas.to_pixels(row)):
             continue
-        room = row.width - 88
-        hint = event.text if canvas.text_width(event.text, 13) > room else ""
-        if ui.spot(Spot(f"event {number}", row, partial(playback.seek, event.time), hint)):
+        room, y = row.width - 88, row.top + 14
+        is_cut = max(canvas.text_width(event.text, 13), canvas.text_width(event.why, 12)) > room
+        if ui.spot(Spot(f"event {number}", row, partial(playback.seek, event.time), event.words if is_cut else "")):
             canvas.box(row, palette.RAISED)
         colour = palette.TEXT if event.time <= playback.time else palette.MUTED
-        canvas.text(f"{event.time:.1f} s", (row.left + 54, row.centery), 13, palette.MUTED, align="right")
-        canvas.dots([(row.left + 68, row.centery)], EVENT_COLOURS.get(event.kind, palette.MUTED), 8)
-        canvas.text(event.text, (row.left + 82, row.centery), 13, colour, room=room)
+        canvas.text(f"{event.time:.1f} s", (row.left + 54, y), 13, palette.MUTED, align="right")
+        canvas.dots([(row.left + 68, y)], EVENT_COLOURS.get(event.kind, palette.MUTED), 8)
+        canvas.text(event.text, (row.left + 82, y), 13, colour, room=room)
+        canvas.text(event.why, (row.left + 82, y + 17), 12, palette.MUTED, room=room)

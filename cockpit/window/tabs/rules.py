@@ -1,63 +1,43 @@
-"""The Rules tab: switch rules on and off, rank them, weigh them and write new ones."""
+"""The Rules tab: switch rules on and off, rank them, weigh them, or take a shipped rulebook."""
 
 from __future__ import annotations
 
 from functools import partial
-from typing import Any
 
 from pygame import FRect
 
 from cockpit.drawing import captions, palette
-from cockpit.window.editing import edits
-from cockpit.window.editing.editor import Editor
-from cockpit.window.editing.edits import Data
+from cockpit.window.editing.rule_list import RuleList
 from cockpit.window.model.view_model import ViewModel
+from cockpit.window.views.new_rule import ask_for_rule
 from cockpit.window.widgets.ui import Column, Ui, split
 
-
-class _RuleList:
-    """The open scenario's rules, and the changes that the tab offers."""
-
-    def __init__(self, model: ViewModel, editor: Editor) -> None:
-        self._model, self._editor = model, editor
-        self.entries = edits.rule_entries(editor.draft.data, editor.draft.scenario)
-        self.classes = sorted({entry["class"] for entry in self.entries})
-
-    def put(self, number: int, **values: Any) -> None:
-        """A value of None takes its key away, and a number past the end adds a rule."""
-        self._model.change(self._with(number, values))
-
-    def put_text(self, number: int, key: str, text: str) -> None:
-        self.put(number, **{key: edits.number_in(text) if key in ("weight", "class") else text.strip() or None})
-
-    def check_formula(self, number: int, text: str) -> None:
-        if text.strip():
-            self._editor.tried(self._with(number, {"formula": text, "enabled": None}))
-
-    def remove(self, number: int) -> None:
-        self._replace_all(self.entries[:number] + self.entries[number + 1 :])
-
-    def swap(self, one: int, other: int) -> None:
-        self._replace_all(edits.with_classes_swapped(self.entries, one, other))
-
-    def _replace_all(self, entries: list[Data]) -> None:
-        self._model.change(self._editor.draft.data | {"rules": entries})
-
-    def _with(self, number: int, values: Data) -> Data:
-        old = self.entries[number] if number < len(self.entries) else {"class": max(self.classes, default=1)}
-        new = {key: value for key, value in (old | values).items() if value is not None}
-        return self._editor.draft.data | {"rules": [*self.entries[:number], new, *self.entries[number + 1 :]]}
+_RULEBOOKS = {"Paper": "paper", "Road": "road"}
+_HINTS = {"Paper": "Use the paper's four rules", "Road": "Use mvrrt's rulebook for real streets"}
 
 
 def draw(ui: Ui, model: ViewModel, column: Column) -> None:
     assert model.editor is not None
-    rules = _RuleList(model, model.editor)
-    in_force = model.editor.draft.scenario.rules
+    rules = RuleList(model.editor, model.change)
+    rulebooks, new = split(column.row(32, 4), 1, 1, gap=10)
+    ui.choice(
+        rulebooks, _RULEBOOKS, next(filter(rules.is_rulebook, _RULEBOOKS.values()), ""), rules.take_rulebook, _HINTS
+    )
+    ui.button(
+        new, "New rule", partial(ask_for_rule, model), icon="plus", hint="Lists every proposition, with its meaning"
+    )
+    offer_missing_rules(ui, rules, column)
+    if not rules.entries:
+        column.heading("No rules")
+        column.paragraph("With no rule, the quickest path is the best.")
+    in_force = rules.in_force
     numbers_on = [number for number, entry in enumerate(rules.entries) if entry.get("enabled", True)]
     for rank, priority in enumerate(rules.classes):
         row = column.heading(f"Class {priority}" + (" · matters most" if rank == 0 else ""))
         for inset, icon, other, words in ((58, "up", rank - 1, "more"), (28, "down", rank + 1, "less")):
-            swap = partial(rules.swap, priority, rules.classes[other]) if 0 <= other < len(rules.classes) else None
+            swap = (
+                partial(rules.swap_classes, priority, rules.classes[other]) if 0 <= other < len(rules.classes) else None
+            )
             box = FRect(row.right - inset, row.top + 2, 28, 24)
             ui.button(
                 box, "", swap, icon=icon, tone="quiet", name=f"class {priority} {icon}", hint=f"Make it matter {words}"
@@ -69,16 +49,17 @@ def draw(ui: Ui, model: ViewModel, column: Column) -> None:
                 if number in numbers_on:
                     rule = in_force[numbers_on.index(number)]
                     captions.draw_swatch(ui.canvas, (box.left + 20, box.top + 20), rule, in_force)
-    column.heading("New rule")
-    new, box = len(rules.entries), column.row(28, 8)
-    check = partial(rules.check_formula, new)
-    ui.field(box, "new formula", "", partial(rules.put_text, new, "formula"), check=check, face="code")
-    ui.canvas.text("Type a formula, such as G !(!sw, sw)", (box.left + 7, box.centery), 13, palette.FAINT)
-    names = ", ".join(["sw", "dir", "rl", "ll", "solid", "dotted", *model.editor.draft.scenario.map.zones])
-    column.paragraph(f"Propositions: {names}")
 
 
-def _draw_rule(ui: Ui, rules: _RuleList, number: int, box: FRect) -> None:
+def offer_missing_rules(ui: Ui, rules: RuleList, column: Column) -> None:
+    """The vehicle heeds a light, a sign or a limit only because a rule speaks of it."""
+    for rule in rules.missing():
+        words, button = split(column.row(36, 0), 3, 1)
+        ui.canvas.text(f"No rule covers “{rule.title}”", words.midleft, 13, palette.WARNING, room=words.width)
+        ui.button(button.inflate(0, -8), "Add one", partial(rules.add, rule), name=f"add {rule.title}", size=13)
+
+
+def _draw_rule(ui: Ui, rules: RuleList, number: int, box: FRect) -> None:
     canvas, entry = ui.canvas, rules.entries[number]
     on, name = entry.get("enabled", True), entry.get("name") or f"rule {number + 1}"
     colour = palette.TEXT if on else palette.FAINT

@@ -6,12 +6,17 @@ from functools import partial
 
 from pygame import FRect
 
-from cockpit.drawing import palette
+from cockpit.drawing import captions, palette
 from cockpit.drawing.scene import Layer
 from cockpit.window.model.view_model import ViewModel
 from cockpit.window.widgets.ui import Column, Ui
 
-_LINES = {Layer.PLAN: (palette.LAWFUL, 4), Layer.TRACK: (palette.LAWFUL, 2.2), Layer.TREE: (palette.SEARCH, 1)}
+_LINES = {
+    Layer.TRAJECTORY: (palette.LAWFUL, 12, 0.55),
+    Layer.PLAN: (palette.LAWFUL, 3, 1.0),
+    Layer.TRACK: (palette.LAWFUL, 2, 1.0),
+    Layer.TREE: (palette.SEARCH, 1, 1.0),
+}
 _DOTS = {Layer.ECHOES: palette.ECHO, Layer.PARTICLES: palette.PARTICLE}
 
 
@@ -19,13 +24,18 @@ def draw(ui: Ui, model: ViewModel, column: Column) -> None:
     canvas = ui.canvas
     column.heading("Layers")
     for layer in Layer:
-        row = column.row(40)
+        row = column.row(38, 5)
         canvas.box(row, palette.CARD)
         x, y = row.left + 24, row.centery
         if layer in _LINES:
             canvas.stroke([(x - 10, y), (x + 10, y)], *_LINES[layer])
         elif layer in _DOTS:
             canvas.dots([(x - 8, y + 2), (x, y - 2), (x + 8, y + 1)], _DOTS[layer], 4)
+        elif layer is Layer.LOSERS:
+            captions.draw_dashes(canvas, (x, y), palette.LOSER)
+        elif layer is Layer.PREDICTIONS:
+            canvas.stroke([(x - 10, y), (x + 10, y)], palette.ECHO, 1.2)
+            canvas.dots([(x - 10, y), (x, y), (x + 10, y)], palette.ECHO, 5)
         elif layer is Layer.SIGHTINGS:
             canvas.frame(FRect(x - 10, y - 6, 20, 12), palette.ECHO, 1)
         else:

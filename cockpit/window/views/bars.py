@@ -72,6 +72,8 @@ def _badge(model: ViewModel) -> tuple[str, palette.Colour, palette.Colour]:
     """What is real, at a glance."""
     if model.playback is not None or model.live is None:
         return "REPLAY", palette.PARTICLE, palette.INK
+    if model.live.not_restarted:
+        return "NO DRIVE", palette.DANGER, palette.WHITE
     if model.locked:
         return "REAL VEHICLE · ARMED", palette.DANGER, palette.WHITE
     if not model.live.session.simulated:
@@ -84,7 +86,8 @@ def _badge(model: ViewModel) -> tuple[str, palette.Colour, palette.Colour]:
 def draw_bottom_bar(ui: Ui, model: ViewModel, bar: FRect) -> None:
     row, shown = _Row(bar), model.shown
     ui.canvas.clear(bar, palette.INK)
-    owns_time = model.playback is not None or not model.on_rig
+    is_running = model.live is not None and not model.live.not_restarted
+    owns_time = model.playback is not None or (is_running and not model.on_rig)
     if owns_time:
         icon, hint = ("play", "Play · Space") if shown.paused else ("pause", "Pause · Space")
         ui.button(row.left(46), "", shown.toggle_pause, icon=icon, tone="on", hint=hint)
@@ -96,13 +99,13 @@ def draw_bottom_bar(ui: Ui, model: ViewModel, bar: FRect) -> None:
         ui.canvas.text(f"{shown.rate:g}×", row.left(42, 0).center, 14, palette.TEXT, "bold", "centre")
         faster = partial(model.change_rate, 1) if shown.rate < RATES[-1] else None
         ui.button(row.left(28, 14), "", faster, icon="plus", tone="quiet", hint="Faster · ]")
-    hints = {"Follow": "Follow the cart · F", "Whole map": "M"}
+    hints = {"Follow": "Follow the vehicle · F", "Whole map": "M"}
     ui.choice(row.right(168, 14), _CAMERAS, model.viewport.mode, model.viewport.set_mode, hints)
     if model.playback is not None:
         _draw_timeline(ui, model.playback, row)
     elif model.live is not None:
         ui.button(row.right(78), "Replay", None if model.locked else model.replay, hint="Look back on this drive · P")
-        if model.live.session.simulated:
+        if is_running and model.live.session.simulated:
             by_hand = model.live.hand is not None
             hint = "With the arrow keys, scored by the same rules · H"
             ui.button(row.right(124), "Drive by hand", model.toggle_hand, tone="on" if by_hand else "plain", hint=hint)
@@ -133,5 +136,5 @@ def _draw_timeline(ui: Ui, playback: Playback, row: _Row) -> None:
     for event in playback.recording.events:
         x = x_of(event.time)
         canvas.stroke([(x, y - 16), (x, y - 9)], EVENT_COLOURS.get(event.kind, palette.MUTED), 2.5)
-        ui.spot(Spot("mark", FRect(x - 3, y - 20, 6, 14), partial(playback.seek, event.time), event.text))
+        ui.spot(Spot("mark", FRect(x - 3, y - 20, 6, 14), partial(playback.seek, event.time), event.words))
     canvas.dots([(x_of(playback.time), y)], palette.WHITE, 14)

@@ -36,6 +36,10 @@ def draw_panel(ui: Ui, model: ViewModel, box: FRect) -> None:
     )
     height = box.height - _TAB_ROW - (_STOP_ROW if model.on_rig else 0)
     with ui.scrolling(model.tab, FRect(box.left, box.top + _TAB_ROW, box.width, height)) as column:
+        if model.live is not None and model.live.not_restarted and model.playback is None:
+            column.heading("The drive could not be started")
+            column.paragraph(model.live.not_restarted, palette.ERROR, 14)
+            ui.button(column.row(36, 12), "Try again", model.restart, icon="restart", hint="R")
         _TABS[model.tab](ui, model, column)
 
 

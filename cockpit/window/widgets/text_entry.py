@@ -70,6 +70,11 @@ class Entry:
             if self._check is not None:
                 self._attempt(self._check)
 
+    def insert(self, text: str) -> None:
+        """As if it were typed."""
+        self._manager.set_focus_set(self._line)
+        self.handle(pygame.Event(pygame.TEXTINPUT, text=text))
+
     def commit(self) -> bool:
         return self._attempt(self._commit)
 

@@ -49,7 +49,7 @@ def test_events_mark_each_violation_once_and_the_arrival(file):
     events = read_recording(file).events
     broken = [event.text for event in events if event.kind == "violation"]
     assert broken == ["Breaks “direction”", "Breaks “dotted line”", "Breaks “dotted line”"]
-    assert events[-1] == (
+    assert events[-1][:3] == (
         next(frame.seen.time for frame in overtake_frames() if frame.outcome),
         "arrival",
         "Reached the goal",
@@ -164,7 +164,7 @@ def foreign(file, topic, data):
         (lambda file: file.write_text("format: 1"), "is not an MCAP recording"),
         (lambda file: file.write_bytes(SAMPLE.read_bytes()[:100]), "ends before its first frame"),
         (lambda file: foreign(file, "/camera", {}), "holds no drive that mvrrt recorded"),
-        (lambda file: foreign(file, "/mvrrt/scenario", {"format": 2}), "needs a newer mvrrt"),
+        (lambda file: foreign(file, "/mvrrt/scenario", {"format": 3}), "needs a newer mvrrt"),
         (lambda file: foreign(file, "/mvrrt/scenario", []), "a message that mvrrt did not write"),
     ],
 )
@@ -196,8 +196,8 @@ def test_the_same_autopilot_on_the_same_scans_agrees_with_itself_and_on_blank_sc
     same.run()
     blind.run()
     assert same.gaps[-1] < 0.5 < blind.gaps[-1]
-    assert any(same.plans[-1].unsafety)
-    assert not any(blind.plans[-1].unsafety)
+    assert any(same.snapshots[-1].plan.unsafety)
+    assert not any(blind.snapshots[-1].plan.unsafety)
 
 
 def test_a_history_keeps_only_its_latest_frames_and_not_the_wait_after_the_end():

@@ -11,9 +11,12 @@ from cockpit.drawing import palette
 from cockpit.drawing.scene import Layer
 from cockpit.recording.reading import read_recording
 from hardware.simulated import simulated_rig
+from planner.rules.propositions import BUILT_IN
 from tests.cockpit.overtake import overtake_frames, record
 from tests.cockpit.running import write_scenario
 from tests.cockpit.window.operator import needs_x
+from worlds.rules import STANDARD_RULES
+from worlds.scenario_files.rule_section import shipped_rulebook
 
 pytestmark = needs_x
 
@@ -123,17 +126,27 @@ def test_rules_are_typed_weighed_and_ranked_and_a_broken_formula_is_explained_in
     model, ui = operator.model, operator.window.ui
     operator.press("space")
     operator.click("Rules")
-    operator.click("new formula")
+    operator.click("New rule")
     operator.type("G !(*, lll)")
     operator.press("Return")
     assert 'unknown proposition "lll"' in ui.entry.error
-    assert (len(model.live.scenario.rules), model.live.paused, model.dialog) == (4, True, None), "typing is no shortcut"
+    assert (len(model.live.scenario.rules), model.viewport.mode) == (4, "whole"), "typing is no shortcut"
     operator.press("BackSpace", "BackSpace", "parenright", "Return")
     assert model.live.scenario.rules[-1].formula == "G !(*, ll)"
     operator.click("direction weight")
     operator.type("2.5")
     operator.click("class 2 up")
     assert [(rule.priority, rule.weight) for rule in model.live.scenario.rules[:3]] == [(2, 1), (1, 1), (3, 2.5)]
+
+    operator.click("Road")
+    assert model.live.scenario.rules == shipped_rulebook("road")
+    operator.click("New rule")
+    assert all(operator.spot(f"proposition {name}") for name in BUILT_IN)
+    operator.click("proposition red")
+    operator.click("Add")
+    assert (model.live.scenario.rules[-1].formula, model.live.scenario.rules[-1].per) == ("G !(*, red)", "event")
+    operator.click("Paper")
+    assert model.live.scenario.rules == STANDARD_RULES
 
 
 def test_driving_by_hand_into_the_wrong_lane_is_scored_and_explained(open_window, scenario_file):
@@ -146,6 +159,7 @@ def test_driving_by_hand_into_the_wrong_lane_is_scored_and_explained(open_window
     assert model.live.frame.violations[0].rule.name == "direction"
     assert model.live.frame.pose.x < 12, "well before the autopilot would pull out"
     operator.press("space", "w")
+    operator.click("Whole trip")
     assert len(operator.wait_for(lambda: model.scene().alternatives)) == 3
 
 

@@ -1,4 +1,4 @@
-"""Moments between two frames, so that 25 frames a second move smoothly at 60."""
+"""Moments between two frames, so that motion is smooth at any rate of drawing."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ _JUMP = 3.0  # m between two frames, which is no motion but an edit
 
 
 def between(before: Frame, after: Frame, share: float) -> Frame:
-    """The later frame, with the cart and the obstacles `share` of the way there."""
+    """The later frame, with the vehicle and the obstacles `share` of the way there."""
     if share >= 1:
         return after
     obstacles = after.obstacles

@@ -6,22 +6,20 @@ import copy
 import itertools
 from collections.abc import Iterator, Sequence
 
-import numpy as np
 import shapely
 from pygame import Rect
 
 from cockpit.drawing import palette, raster, shapes
 from cockpit.drawing.canvas import Canvas, blank_surface
-from worlds.geometry.plane import Floats
+from cockpit.drawing.map import markings
+from cockpit.drawing.map.signs import Signs
 from worlds.geometry.regions import union
-from worlds.maps.lanemap import LaneMap, Marking
+from worlds.maps.lanemap import LaneMap
 from worlds.scenario import Obstacle
 
 _TILE = 384  # pixels
 _TILES_KEPT = 200  # two 4K screens, 120 MB
-_ARROW_SPACING = 24.0  # m
 _DETAIL = 2.5  # units to a metre, below which arrows and seams are only clutter
-_DOUBLE_LINE_GAP = 0.14  # m from the middle to each half of a line that differs by side
 
 
 class MapLayer:
@@ -35,12 +33,13 @@ class MapLayer:
         self._crosswalks = shapes.rings(lane_map.crosswalks)
         self._zones = [shapes.rings(zone) for zone in lane_map.zones.values()]
         self._seams = shapes.together(bound for lane in lane_map.lanes for bound in (lane.left, lane.right))
-        self._paint = shapes.together(line for marking in lane_map.markings for line in _painted(marking))
-        self._arrows = _arrows(lane_map)
+        self._paint, self._fine_paint = markings.painted_lines(lane_map)
+        self._arrows = markings.arrows(lane_map)
+        self.signs = Signs(lane_map)
         self._road = copy.copy(lane_map.ground)  # a prepared geometry must not be shared between threads
         shapely.prepare(self._road)
         self._tiles: dict[tuple[int, int], raster.Pixels] = {}
-        self._easel = Canvas(blank_surface((_TILE, _TILE)))
+        self._tile_canvas = Canvas(blank_surface((_TILE, _TILE)))
         self._drawn_at = (0.0, 0.0)
 
     def has_road_at(self, x: float, y: float) -> bool:
@@ -58,10 +57,10 @@ class MapLayer:
     def _tile(self, column: int, row: int) -> raster.Pixels:
         tile = self._tiles.pop((column, row), None)
         if tile is None:
-            zoom, self._easel.scale = self._drawn_at
-            self._easel.placement = (zoom, -zoom, float(-column * _TILE), float(-row * _TILE))
-            self._paint_tile(self._easel)
-            tile = self._easel.pixels.copy()
+            zoom, self._tile_canvas.scale = self._drawn_at
+            self._tile_canvas.placement = (zoom, -zoom, float(-column * _TILE), float(-row * _TILE))
+            self._paint_tile(self._tile_canvas)
+            tile = self._tile_canvas.pixels.copy()
         self._tiles[column, row] = tile  # last, so that the one unused for longest comes first
         if len(self._tiles) > _TILES_KEPT:
             del self._tiles[next(iter(self._tiles))]
@@ -79,6 +78,7 @@ class MapLayer:
             tile.stroke(self._carriageway, palette.PAINT, tile.metres(0.12))
             tile.stroke(self._arrows, palette.FADED_PAINT, tile.metres(0.13))
         tile.stroke(self._paint, palette.PAINT, tile.metres(0.15, 0.5))
+        tile.stroke(self._fine_paint, palette.KERB, tile.metres(0.11, 0.4))
         tile.stroke(self._trees, palette.FOLIAGE, tile.metres(2.2))  # the crown, which no scanner sees
         for solids, colour in ((self._walls, palette.WALL), (self._trees, palette.WALL_EDGE)):
             tile.fill(solids, colour)
@@ -91,27 +91,3 @@ class MapLayer:
 def _tiles_under(shown: Rect) -> Iterator[tuple[int, int]]:
     columns = range(shown.left // _TILE, (shown.right - 1) // _TILE + 1)
     return itertools.product(columns, range(shown.top // _TILE, (shown.bottom - 1) // _TILE + 1))
-
-
-def _painted(marking: Marking) -> list[Floats]:
-    line = marking.points
-    halves = [(marking.from_left, line)]
-    if marking.from_left != marking.from_right:
-        along = np.gradient(line, axis=0)
-        aside = along[:, ::-1] * (-_DOUBLE_LINE_GAP, _DOUBLE_LINE_GAP) / np.maximum(np.hypot(*along.T), 1e-9)[:, None]
-        halves = [(marking.from_left, line + aside), (marking.from_right, line - aside)]
-    return [points if kind == "solid" else shapes.dashes(points, 1.5, 1.8) for kind, points in halves]
-
-
-def _arrows(lane_map: LaneMap) -> Floats:
-    """Arrows that show which way each one-way lane runs, outside junctions."""
-    shafts = [np.empty((0, 2, 2))]
-    for lane in lane_map.lanes:
-        if not lane.two_way and (count := round(lane.length / _ARROW_SPACING)):
-            middles = (np.arange(count) + 0.5) * lane.length / count
-            shafts.append(shapes.points_at(lane.centre, middles[:, None] + (-0.9, 0.9)))
-    found = np.concatenate(shafts)
-    tail, tip = found[~shapely.intersects_xy(lane_map.intersections, *found[:, 0].T)].transpose(1, 0, 2)
-    back = (tail - tip) * 0.35
-    aside = back[:, ::-1] * (-0.7, 0.7)
-    return shapes.bundle(np.stack([tail, tip, tip + back + aside, tip, tip + back - aside], axis=1))
