@@ -46,3 +46,4 @@ class Snapshot:
     devices: tuple[Health, ...] = ()
     decision: Decision | None = None  # the motion planner's latest
     lights: tuple[Colour | None, ...] = ()  # what each stop line shows, as the autopilot was told
+    alarm: str | None = None  # to be shown loudly: the vehicle is being braked, and is not seen to slow down
