@@ -14,7 +14,7 @@ from hardware.bywire.dbc import raw_of
 from hardware.bywire.mapping import Gear
 from hardware.emulators.chassis import Chassis, Controls
 from hardware.emulators.faults import Fault
-from hardware.ports import OdometryCorrection
+from hardware.simulated import Odometer
 from sim.world import World
 
 System = Literal["brake", "throttle", "steering", "shift"]
@@ -46,7 +46,8 @@ class EmulatedKit(ABC):
         self.cause = "none"  # why it last disabled itself
         self.chassis = Chassis(world, self.FIRST_GEAR)
         self.wheelbase = round(max(0.7 * world.scenario.vehicle.length, _LEAST_WHEELBASE), 2)
-        self._world, self._error = world, OdometryCorrection(1 / (1 + drift), steering_offset)
+        self._world, self._odometer, self._scale, self._offset = world, Odometer(world), 1 + drift, steering_offset
+        self._speed = self._curvature = 0.0  # as it last measured them
         self._by_name = {message.name: message for message in database.messages}
         self._by_id = {(message.frame_id, message.is_extended_frame): message for message in database.messages}
         self._commands: dict[str, Signals] = {}  # the latest of each message
@@ -98,6 +99,8 @@ class EmulatedKit(ABC):
         if self._is_cut_off or Fault.REPORTS_SILENT in self.faults:
             return []
         self._count += Fault.BAD_COUNTER not in self.faults
+        speed, curvature = self._odometer.read()
+        self._speed, self._curvature = speed * self._scale, (curvature - self._offset) * self._scale
         return list(self._reports())
 
     @abstractmethod
@@ -129,20 +132,12 @@ class EmulatedKit(ABC):
         return Fault.BUS_OFF in self.faults or Fault.BUS_CUT in self.faults
 
     @property
-    def _speed(self) -> float:
-        """This and the next are as it measures them."""
-        return self._world.speed / self._error.speed_scale
-
-    @property
-    def _curvature(self) -> float:
-        return (self._world.curvature - self._error.steering_offset) / self._error.speed_scale
-
-    @property
     def _steering_wheel(self) -> float:
         return STEERING_RATIO * math.atan(self.wheelbase * self._curvature)
 
     def _steered_to(self, curvature: float) -> float:
-        return curvature + self._error.steering_offset
+        """The true curvature when its own sensor reads this."""
+        return curvature + self._offset - self._world.scenario.simulation.steering_offset
 
     def _disable(self, cause: str) -> None:
         if self.systems:
