@@ -135,6 +135,7 @@ class Autopilot:
             doing=self._doing(outcome, speed),
             armed=supervisor.armed,
             stop_reason=supervisor.reason,
+            alarm=supervisor.alarm,
             outcome=outcome,
             plan=navigator.route.plan if navigator.route else None,
             progress=navigator.search.progress,

@@ -122,7 +122,7 @@ class DriveSession:
         self._serve_requests()
         self._world.keep_up(clock.now())
         self.frame = frame = self._monitor.watch(self._autopilot.step())
-        self._sound(getattr(frame.seen, "alarm", None))
+        self._sound(frame.seen.alarm)
         self.error = self.error or getattr(self._autopilot, "error", None)
         if frame.seen.armed and frame.outcome == "collision":
             self.stop("collision")
@@ -311,7 +311,7 @@ class DriveSession:
         last = self.frame
 
         def show(supervisor: Supervisor) -> None:
-            self.frame = replace(last, seen=replace(last.seen, doing=supervisor.status))
+            self.frame = replace(last, seen=replace(last.seen, doing=supervisor.status, alarm=supervisor.alarm))
             self._sound(supervisor.alarm)
 
         brake_to_rest(self.rig, self.scenario.vehicle, self.frame.seen.command.curvature, "an exception", show)

@@ -137,6 +137,7 @@ class AgentLoop:
             doing=self._doing(outcome),
             armed=supervisor.armed,
             stop_reason=supervisor.reason,
+            alarm=supervisor.alarm,
             outcome=outcome,
             scans=tuple(scans),
             points=points,
