@@ -13,9 +13,8 @@ import shapely
 
 from autopilot.comfort import Limits
 from autopilot.control.controller import REST, Controller, Motion
+from autopilot.estimator import Estimator
 from autopilot.lanes import Lanes
-from autopilot.localisation import make_localiser
-from autopilot.localisation.frames import Odometry
 from autopilot.mission import Mission
 from autopilot.pace import Pace, Pacer
 from autopilot.perception.memory import TIME_TO_BELIEVE
@@ -25,7 +24,7 @@ from autopilot.planning.navigator import Navigator
 from autopilot.planning.route import Place, Route
 from autopilot.safety.supervisor import Evidence, Supervisor
 from autopilot.snapshot import Outcome, Sighting, Snapshot
-from hardware.ports import Command, Fix, Rig, Scan
+from hardware.ports import Command, Rig, Scan
 from planner import warmup
 from worlds.geometry.plane import Pose
 from worlds.rules import Rule
@@ -35,8 +34,6 @@ PERIOD = 0.03  # s; drive-by-wire kits want a command 30 times a second
 FIRST_LOOK = TIME_TO_BELIEVE + 0.25  # s of scans before the first plan, so that it knows what stands close by
 PATIENCE = 10.0  # s at rest with no way on, before the drive is called blocked
 BRAKING_TIME = 3.0  # s after a fault in which a silent vehicle is taken to have stopped
-FIX_SMOOTHING = 1.0  # s, for a pose port
-LOCALISER_SMOOTHING = 0.3  # s; a localiser has already weighed the odometry
 COURSE = 3.0  # s of route that the supervisor is shown, beyond the stopping distance
 SIMULATED_GRACE = 5.0  # s more that the planner may be silent when no real vehicle depends on it
 SOON = 2.0  # s before braking for a stop at which it becomes the news
@@ -49,11 +46,8 @@ class Autopilot:
         vehicle, lanes = mission.vehicle, Lanes(mission.map)
         self._rig, self._vehicle = rig, vehicle
         self._limits = limits = Limits.of(vehicle, rig.drive.handling)
-        self._localiser = None
-        if rig.pose is None:
-            self._localiser = make_localiser(mission.landmarks, mission.start, seed, occupancy=rig.occupancy)
-        self._odometry = Odometry(mission.start, FIX_SMOOTHING if rig.pose else LOCALISER_SMOOTHING)
-        self._perception = Perception(mission, lanes, self._odometry)
+        self._estimator = Estimator(mission, rig, seed)
+        self._perception = Perception(mission, lanes, self._estimator.odometry)
         self._outliner = Outliner(mission, lanes)
         self._pacer = Pacer(vehicle, limits, lanes)
         self._controller = Controller(vehicle, limits, PERIOD)
@@ -111,26 +105,22 @@ class Autopilot:
         while self._requests:
             self._requests.popleft()()
             self._held_since = math.inf
-        self._odometry.take(reports)
-        if rig.pose:
-            self._odometry.correct(rig.pose.fix())
-        pose = self._odometry.pose(now)
-        speed = self._odometry.speed if abs(self._odometry.speed) > REST else 0.0
+        self._estimator.take(reports)
+        pose = self._estimator.pose(now)
+        speed = self._estimator.speed if abs(self._estimator.speed) > REST else 0.0
         devices = (*(scanner.health() for scanner in rig.scanners), rig.drive.health())
-        lost = bool(self._localiser and self._localiser.lost)
+        lost = self._estimator.lost
         command = self._act(Evidence(now, scans, reports, devices, lost), pose, speed)
 
-        if self._localiser:
-            self._localiser.update(reports, scans)
-            self._odometry.correct(Fix(now, self._localiser.pose_at(now)))
-            pose = self._odometry.pose(now)
+        self._estimator.localise(scans, now)
+        pose = self._estimator.pose(now)
         self._think(now, scans, pose, speed)
 
         outcome = self._outcome(now, pose, speed)
         snapshot = Snapshot(
             time=now - self._began,
             pose=pose,
-            speed=self._odometry.speed,
+            speed=self._estimator.speed,
             command=command,
             doing=self._doing(outcome, speed),
             armed=supervisor.armed,
@@ -143,12 +133,9 @@ class Autopilot:
             scans=tuple(scans),
             points=self._perception.scene.echoes,
             sightings=self._sightings,
-            localisation="from the pose port",
             devices=devices,
         )
-        if self._localiser:
-            return replace(snapshot, particles=self._localiser.particles, localisation=self._localiser.status)
-        return snapshot
+        return self._estimator.described(snapshot)
 
     def _act(self, evidence: Evidence, pose: Pose, speed: float) -> Command | None:
         navigator, supervisor, by_hand, now = self._navigator, self._supervisor, self._by_hand, evidence.time
@@ -161,7 +148,7 @@ class Autopilot:
             evidence = self._with_course(evidence, pose, speed)
         command = supervisor.step(by_hand or self._wish(self._foreseen(now, pose)), evidence)
         self._rig.drive.send(command)
-        self._controller.note(now, command or Command(speed, self._odometry.curvature))
+        self._controller.note(now, command or Command(speed, self._estimator.curvature))
         return command
 
     def _think(self, now: float, scans: Sequence[Scan], pose: Pose, speed: float) -> None:
@@ -185,15 +172,13 @@ class Autopilot:
             self._pace = self._pacer.plan(now, route, station, motion.speed, self._scene, self._navigator.stuck)
 
     def _foreseen(self, now: float, pose: Pose) -> Motion:
-        return self._controller.foresee(now, pose, max(self._odometry.speed, 0.0), self._odometry.curvature)
+        return self._controller.foresee(now, pose, max(self._estimator.speed, 0.0), self._estimator.curvature)
 
     def _locate(self, route: Route, motion: Motion) -> Place:
         return route.locate(motion.pose, self._navigator.station + motion.speed * self._limits.delay)
 
     def _place(self, pose: Pose) -> None:
-        if self._localiser:
-            self._localiser.set_pose(pose)
-        self._odometry.place(Fix(self._rig.clock.now(), pose))
+        self._estimator.place(pose, self._rig.clock.now())
         self._perception.reset()
         self._navigator.drop_route()
 

@@ -12,13 +12,11 @@ import numpy as np
 
 from autopilot.agents.agent import Agent
 from autopilot.agents.runner import AgentError, AgentRunner
-from autopilot.localisation import make_localiser
-from autopilot.localisation.frames import Odometry
-from autopilot.loop import FIX_SMOOTHING, LOCALISER_SMOOTHING
+from autopilot.estimator import Estimator
 from autopilot.mission import Mission
 from autopilot.safety.supervisor import SILENCE, Evidence, Supervisor
 from autopilot.snapshot import Outcome, Snapshot
-from hardware.ports import Command, Fix, Rig, Scan
+from hardware.ports import Command, Rig, Scan
 from worlds.geometry.plane import Floats, Pose
 from worlds.maps.lanemap import Colour, Phase
 from worlds.rules import Rule
@@ -55,10 +53,7 @@ class AgentLoop:
         mission = _without_cycles(mission)
         self._name, self._mission, self._rig = agent.name, mission, rig
         self._wait, self._limit = (math.inf, THINKING_TIME) if world_waits else (PROMPT, SILENCE)
-        self._localiser = None
-        if rig.pose is None:
-            self._localiser = make_localiser(mission.landmarks, mission.start, seed, occupancy=rig.occupancy)
-        self._odometry = Odometry(mission.start, FIX_SMOOTHING if rig.pose else LOCALISER_SMOOTHING)
+        self._estimator = Estimator(mission, rig, seed)
         self._supervisor = Supervisor(
             mission.vehicle,
             rig.drive.handling,
@@ -102,30 +97,26 @@ class AgentLoop:
         self._runner.close()
 
     def step(self) -> Snapshot:
-        rig, supervisor, odometry = self._rig, self._supervisor, self._odometry
+        rig, supervisor, estimator = self._rig, self._supervisor, self._estimator
         scans = [scan for scanner in rig.scanners for scan in scanner.poll()]
         reports, now = rig.drive.poll(), rig.clock.now()
         if self._began is None:
             self._began = now
         while self._requests:
             self._requests.popleft()()
-        odometry.take(reports)
-        if self._localiser:
-            self._localiser.update(reports, scans)
-            odometry.correct(Fix(now, self._localiser.pose_at(now)))
-        elif rig.pose:
-            odometry.correct(rig.pose.fix())
-        pose, speed, time = odometry.pose(now), odometry.speed, now - self._began
+        estimator.take(reports)
+        estimator.localise(scans, now)
+        pose, speed, time = estimator.pose(now), estimator.speed, now - self._began
         lights = self._colours()
-        self._echoes |= {scan.scanner: _echoes_of(scan, odometry.pose(scan.time)) for scan in _latest(scans)}
+        self._echoes |= {scan.scanner: _echoes_of(scan, estimator.pose(scan.time)) for scan in _latest(scans)}
         points = np.concatenate([np.empty((0, 2)), *self._echoes.values()])
         if self.error is None:
             # Copies, since the supervisor reads the same scans and the agent may change what it is given.
             self._untold += [replace(scan, time=scan.time - self._began, ranges=scan.ranges.copy()) for scan in scans]
-            self._consult(Seen(time, pose, speed, odometry.curvature, (), points.copy(), lights, self._mission))
+            self._consult(Seen(time, pose, speed, estimator.curvature, (), points.copy(), lights, self._mission))
         if self.error is not None:
             supervisor.stop(str(self.error))
-        devices, lost = rig.health(), bool(self._localiser and self._localiser.lost)
+        devices, lost = rig.health(), self._estimator.lost
         command = supervisor.step(self._by_hand or self._wish, Evidence(now, scans, reports, devices, lost))
         rig.drive.send(command)
         outcome = self._outcome(time, pose, speed, lights)
@@ -141,18 +132,13 @@ class AgentLoop:
             outcome=outcome,
             scans=tuple(scans),
             points=points,
-            localisation="from the pose port",
             devices=devices,
             lights=lights,
         )
-        if self._localiser:
-            return replace(snapshot, particles=self._localiser.particles, localisation=self._localiser.status)
-        return snapshot
+        return self._estimator.described(snapshot)
 
     def _place(self, pose: Pose) -> None:
-        if self._localiser:
-            self._localiser.set_pose(pose)
-        self._odometry.place(Fix(self._rig.clock.now(), pose))
+        self._estimator.place(pose, self._rig.clock.now())
 
     def _colours(self) -> tuple[Colour | None, ...]:
         if self._rig.lights:

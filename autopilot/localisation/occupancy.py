@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 from pydantic import ConfigDict
 
+from autopilot.localisation.odometry import ORIGIN
 from worlds.files.documents import open_document
 from worlds.geometry.plane import Floats, Pose
 from worlds.scenario_files.schema import Coordinate, Entry, Positive, Share
@@ -29,7 +30,7 @@ class MapServerFile(Entry):
     mode: Literal["trinary", "scale", "raw"] = "trinary"
 
 
-def occupied_surfaces(file: Path) -> Floats:
+def occupied_surfaces(file: Path, frame: Pose = ORIGIN) -> Floats:
     """Rows of (x, y, outward normal) for the occupied cells that a beam could reach."""
     from PIL import Image  # slow to load, as scipy is, and few drives have such a map
     from scipy import ndimage
@@ -53,6 +54,6 @@ def occupied_surfaces(file: Path) -> Floats:
     slope = np.column_stack([ndimage.gaussian_filter(free, _SMOOTHING, order)[rim] for order in ((1, 0), (0, 1))])
     steepness = np.hypot(*slope.T)[:, None]
     normals = np.where(steepness > _ONE_SIDED, slope / np.maximum(steepness, _ONE_SIDED), 0.0)
-    origin = Pose(*grid.origin)
+    origin = frame.compose(Pose(*grid.origin))
     centres = origin.to_world((np.argwhere(rim) + 0.5) * grid.resolution)
     return np.column_stack([centres, Pose(0, 0, origin.heading).to_world(normals)])

@@ -70,6 +70,14 @@ def test_it_localises_against_a_ros_map(tmp_path, suffix, negate, yaw):
     assert_holds_its_pose(weave(make_localiser((), START, occupancy=file), seconds=10))
 
 
+def test_a_ros_map_is_shifted_and_turned_onto_the_lanes_as_the_rig_says(tmp_path):
+    frame = Pose(-3, 4, 0.2)
+    file = write_ros_map(tmp_path, frame.compose(Pose(-12, -30, 0)))
+    file.write_text("image: lot.pgm\nresolution: 0.1\norigin: [-12, -30, 0]\n")
+    assert_holds_its_pose(weave(make_localiser((), START, occupancy=file, frame=frame), seconds=4))
+    assert weave(make_localiser((), START, occupancy=file), seconds=4)[-1, 6]
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_a_start_half_a_metre_and_5_degrees_out_is_put_right(seed):
     start = Pose(0.5 * math.cos(seed), 0.5 * math.sin(seed), math.radians(5) * (-1) ** seed)

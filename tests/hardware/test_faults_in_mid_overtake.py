@@ -99,7 +99,7 @@ def planner_runs(job):
 
 def displace(drive):
     """The localiser finds the cart 1.5 m to the right of where it should be."""
-    drive.session._autopilot._localiser.set_pose(aside := drive.cart.world.pose.compose(Pose(0, -1.5, 0)))
+    drive.session._autopilot._estimator._localiser.set_pose(aside := drive.cart.world.pose.compose(Pose(0, -1.5, 0)))
     drive.cart.world.place(aside)
 
 
