@@ -6,7 +6,7 @@ import shapely
 from PIL import Image
 
 from autopilot.localisation import make_localiser
-from autopilot.localisation.occupancy import occupied_surfaces
+from autopilot.localisation.occupancy import occupied_surfaces, read_grid
 from autopilot.localisation.odometry import Odometry
 from benchmarks.localisation import worst_errors
 from hardware.ports import Command, Report, Scan
@@ -139,6 +139,28 @@ def test_a_useless_ros_map_is_refused_with_its_line(tmp_path, image, cause):
         (tmp_path / "lot.pgm").write_bytes(image)
     with pytest.raises(InputError, match=f"lot.yaml:2: .*{cause}"):
         occupied_surfaces(tmp_path / "lot.yaml")
+
+
+@pytest.mark.parametrize(
+    ("mode", "pixel", "state"),
+    [
+        ("trinary", (0, 255, 0), "occupied"),  # by its brightness it would be unknown
+        ("trinary", (255, 255, 0), "unknown"),  # and this one free
+        ("trinary", (255, 255, 255, 0), "unknown"),
+        ("trinary", (205, 205, 205, 255), "free"),
+        ("scale", (0, 0, 0, 254), "unknown"),
+        ("scale", (205, 205, 205, 255), "unknown"),
+        ("scale", (254, 254, 254, 255), "free"),
+        ("raw", (100, 100, 100, 0), "occupied"),
+        ("raw", (255, 255, 255), "unknown"),
+    ],
+)
+def test_colour_and_alpha_are_read_as_map_server_reads_them(tmp_path, mode, pixel, state):
+    wall = (100 if mode == "raw" else 0,) * 3 + (255,) * (len(pixel) - 3)
+    Image.fromarray(np.array([[pixel, wall]], np.uint8)).save(tmp_path / "lot.png")
+    (tmp_path / "lot.yaml").write_text(f"image: lot.png\nresolution: 0.1\norigin: [0, 0, 0]\nmode: {mode}\n")
+    grid = read_grid(tmp_path / "lot.yaml")
+    assert (grid.occupied[0, 0], grid.free[0, 0]) == (state == "occupied", state == "free")
 
 
 def test_the_autopilot_drives_the_golf_cart_trial_by_it_within_15_cm_and_2_degrees():
