@@ -91,3 +91,11 @@ def test_all_traffic_clears_the_road_in_the_end_unless_something_is_parked_in_it
         world = without_the_vehicle(scenario)
         world.advance_to(150)
         assert not any(shapely.intersects_xy(scenario.map.carriageway, *pose[:2]) for pose in world.obstacle_poses)
+
+
+def test_whoever_cannot_stop_gently_for_amber_is_across_before_red(sample):
+    lit = [each for each in first_with(sample, ": junction", 8) if each.map.stop_lines[0].light]
+    assert lit
+    for scenario in lit:
+        speed, amber = scenario.vehicle.speed, [p for p in scenario.map.stop_lines[0].light if p.colour == "amber"]
+        assert speed * sum(phase.seconds for phase in amber) > 0.9 * speed + speed**2 / (2 * 2.5)
