@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from hardware.bywire.drive import NAME as VEHICLE
-from hardware.bywire.drive import NO_DIRECTION, CanDrive
+from hardware.bywire.drive import CanDrive
 from hardware.bywire.link import TELL_OF_BUS_OFF, Bus, CanLink
 from hardware.corrections import CorrectedDrive, FittedScanner, masked
 from hardware.devices import Connection, await_devices
@@ -138,12 +138,13 @@ def _reporting(drive: CanDrive, bus: Bus, rig_file: RigFile) -> Finding:
     if faults := drive.kit_faults:
         cure = "Release the emergency stop, and clear the fault as the kit's manual says"
         return Finding(VEHICLE, "fault", f"{facts}. The kit reports {', '.join(faults)}. {cure}")
-    if not codec.knows_direction:
-        return Finding(VEHICLE, "fault", f"{facts}, but {NO_DIRECTION}")
     warnings = {
         "The driver is overriding: let go of the wheel and pedals to arm": drive.overridden,
         "The mapping does not read the gear, so a wrong one shows only once the vehicle is driven: receive `gear`": (
             not codec.reads_gear and not codec.kit.forward_only
+        ),
+        "Its speed has no sign either, so only real scanners with something in view can show which way it moves": (
+            not codec.knows_direction
         ),
         "The mapping does not confirm each system that it enables: receive `enabled` from each": (
             not codec.confirms_each_enable

@@ -54,6 +54,7 @@ class Report:
     override: bool = False  # the driver has taken over
     fault: str | None = None
     preparing: bool = False  # it holds the brake while it enables or changes gear, and moves off afterwards
+    direction_assumed: bool = False  # the kit cannot tell, so a positive speed may in truth be backwards
 
 
 @dataclass(frozen=True)

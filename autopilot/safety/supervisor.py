@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from autopilot.safety.collision_guard import CollisionGuard
+from autopilot.safety.direction import DirectionMonitor
 from autopilot.safety.monitors import REST, SpeedMonitor, SteeringMonitor
 from autopilot.safety.states import Event, State, advance
 from hardware.ports import Command, Handling, Health, Report, Scan
@@ -69,6 +70,7 @@ class Supervisor:
         self._handling, self._start_speed = handling, start_speed
         self._guard = CollisionGuard(vehicle, handling) if brake_for_obstacles else None
         self._speed = SpeedMonitor(handling)
+        self._direction = DirectionMonitor()
         self._steering = SteeringMonitor(vehicle, handling)
         self._requests: deque[tuple[Event, str | None]] = deque()
         self._stale_at: dict[str, float] = {}
@@ -165,6 +167,7 @@ class Supervisor:
             self.state, self.reason, self._entered_at = state, reason, now
             if event is Event.ARM:
                 self._armed_at, self._heard_all, self._astray_since = now, False, math.inf
+                self._direction = DirectionMonitor()
 
     def _listen(self, evidence: Evidence) -> None:
         if self._start_speed and self._now == -math.inf:
@@ -177,6 +180,8 @@ class Supervisor:
                 # On a slow line scans arrive old and far apart. One of them may be lost, but not two.
                 delivery = min(evidence.time - scan.time, LONGEST_SCAN_DELIVERY)
                 self._stale_at[scan.scanner] = scan.time + SILENCE + 1.5 * delivery
+        real = {device.name for device in evidence.devices if device.real}  # simulated scans go by the reports
+        self._direction.watch([scan for scan in evidence.scans if scan.scanner in real], evidence.reports)
         if evidence.reports:
             self._report = evidence.reports[-1]
             self._speed.watch(self._sent, self._report)
@@ -228,8 +233,10 @@ class Supervisor:
         speed = self._report.speed if self._report else 0.0
         top = self._vehicle.reverse_speed if speed < 0 else max(self._vehicle.speed, self._start_speed)
         if not abs(speed) <= top * (1 + OVERSPEED) + CREEP:
+            if not top:
+                return "the vehicle moves backwards, against its command"
             return f"too fast{' backwards' if speed < 0 else ''}: {abs(speed):.1f} m/s"
-        return self._speed.fault
+        return self._speed.fault or self._direction.fault
 
     def _hazard(self, wish: Command, evidence: Evidence) -> str | None:
         report, now, guard = self._report, evidence.time, self._guard

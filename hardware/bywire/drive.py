@@ -32,10 +32,6 @@ SILENCE = 0.5  # s without reports, after which it is no use waiting for them to
 EXTENDED_FLAG = 1 << 31  # in a tapped identifier, as in SocketCAN
 
 CANNOT_REVERSE = "the kit's mapping cannot ask for reverse. Map its `gear`, or take `reverse` out of the scenario"
-NO_DIRECTION = (
-    "the kit's mapping cannot tell forwards from backwards, since its speed has no sign. "
-    "Receive its `gear`, or write `forward_only: true` if the vehicle has no reverse"
-)
 
 
 class CanDrive:
@@ -185,8 +181,6 @@ class CanDrive:
     def _refusal(self, command: Command) -> str | None:
         if not math.isfinite(command.speed + command.curvature):
             return "a command is not a number"
-        if command.speed and not self._codec.knows_direction:
-            return NO_DIRECTION
         return CANNOT_REVERSE if command.speed < 0 and not self._codec.can_reverse else None
 
     def _note(self, fault: str) -> None:
@@ -237,9 +231,16 @@ class CanDrive:
             if ("speed" in reading.measures or phase is not was or (fault and reading.faults)) and (
                 feedback.heard_at > -math.inf
             ):
-                report = Report(time, feedback.speed, feedback.curvature, phase is Phase.OVERRIDDEN, fault or None)
-                preparing = phase in (Phase.CLEARING, Phase.ENABLING) or self._gears.is_waiting
-                self._reports.put(replace(report, preparing=preparing), time)
+                report = Report(
+                    time,
+                    feedback.speed,
+                    feedback.curvature,
+                    override=phase is Phase.OVERRIDDEN,
+                    fault=fault or None,
+                    preparing=engagement.is_enabling or self._gears.is_waiting,
+                    direction_assumed=not self._codec.knows_direction,
+                )
+                self._reports.put(report, time)
 
     def _expire(self, now: float) -> None:
         command = self._command
@@ -263,7 +264,9 @@ class CanDrive:
                 self._note(fault)
             command, along = self._allowed(), -1 if feedback.gear == "reverse" else 1
             command = replace(command, speed=along * command.speed if engaged and not gears.is_waiting else 0.0)
-            quantities = self._actuators.quantities(command, along * feedback.speed, period, shifting=gears.is_shifting)
+            # A mapping may send its gear as a constant, and then the kit shifts as it enables.
+            shifting = gears.is_shifting or (engagement.is_enabling and not feedback.is_moving)
+            quantities = self._actuators.quantities(command, along * feedback.speed, period, shifting=shifting)
             quantities |= engagement.flags() | {"gear": GEARS.index(gears.request)}
             self._queue.extend(outgoing.encode(quantities) for outgoing in self._codec.outgoing)
 

@@ -36,6 +36,10 @@ class Engagement:
         """Whether stopping the vehicle is up to us, rather than its driver."""
         return self.enable or self.to_brake
 
+    @property
+    def is_enabling(self) -> bool:
+        return self.phase in (Phase.CLEARING, Phase.ENABLING)
+
     def flags(self) -> dict[str, float]:
         """For one round of commands. Only arming clears an override."""
         clearing = self.phase is Phase.CLEARING and self._rounds < DISABLED_ROUNDS
@@ -74,7 +78,7 @@ class Engagement:
             self._enter(Phase.ENGAGED, now, enable=True)
         elif self.phase is Phase.ENGAGED and feedback.disabled:
             return self._lapse("the kit has disabled itself", now)
-        if self.phase in (Phase.CLEARING, Phase.ENABLING) and now - self._began > ENABLE_WAIT:
+        if self.is_enabling and now - self._began > ENABLE_WAIT:
             return self._lapse("the kit does not enable", now)
         return None
 

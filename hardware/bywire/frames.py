@@ -24,6 +24,8 @@ _VITAL_CASES = {"speed": [0], "throttle": [0], "acceleration": [0], "stop": [1],
 _SLOWING = {"speed": 0.0, "acceleration": -1.0, "brake": 0.1}  # a kit must be able to say one of these
 _NO_MEASUREMENT = re.compile(r"error|fault|invalid|reserved|not.?avail|unavail|\bsna\b", re.IGNORECASE)
 
+_OF_FAULTS_ALONE = re.compile(r"(?!.*(over|ovr)).*fault.*", re.IGNORECASE)  # a signal's name
+
 
 class MappingError(ValueError):
     """A mapping does not fit its DBC file. `place` is the keys that lead to the entry."""
@@ -70,6 +72,8 @@ class _Mapped:
             if not holds(signal, entry):
                 raise MappingError(f"{entry:g} is outside the range of {signal.name} in the DBC", *place)
         elif (binding := binding_of(entry)).quantity not in CHECKSUMS:
+            if binding.quantity == "clear" and _OF_FAULTS_ALONE.fullmatch(signal.name):
+                binding = binding.model_copy(update={"quantity": "clear_faults"})  # or it could not enable to brake
             self.bindings.append((signal, binding))
         elif signal.length == 8 and signal.start % 8 == (7 if signal.byte_order == "big_endian" else 0):
             self._checksum = binding.quantity, signal.start // 8

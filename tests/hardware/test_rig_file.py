@@ -203,12 +203,11 @@ def test_a_mapping_without_gears_drives_forwards_and_refuses_to_back_up(tmp_path
         open_rig(tmp_path / "rig.yaml", scenario, World(scenario)).__enter__()
 
 
-@pytest.mark.parametrize(("more", "speed"), [("", 0), ("forward_only: true\n", 2)])
-def test_a_mapping_that_cannot_tell_forwards_from_backwards_does_not_drive(tmp_path, more, speed):
+@pytest.mark.parametrize(("more", "assumed"), [("", True), ("forward_only: true\n", False)])
+def test_a_mapping_that_cannot_tell_forwards_from_backwards_says_so_in_its_reports(tmp_path, more, assumed):
     unsigned = WITHOUT_GEARS.replace("Report:\n    Speed: speed", "Report:\n    Speed: {is: speed, signed: false}")
-    bench = with_mapping(tmp_path, unsigned + more, open_ground())
-    assert bench.hold(Command(2), 0.5)[-1].speed == speed
-    assert ("cannot tell forwards from backwards" in str(bench.drive.health().fault)) == (not speed)
+    report = with_mapping(tmp_path, unsigned + more, open_ground()).hold(Command(2), 0.5)[-1]
+    assert (report.speed, report.direction_assumed) == (2, assumed)
 
 
 def test_a_gear_that_is_only_read_is_waited_for(tmp_path):
