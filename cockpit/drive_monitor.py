@@ -59,6 +59,8 @@ class DriveMonitor:
             violations=self.score.violations,
             outcome=outcome,
             lights=world.lights.colours(),
+            height=world.height,
+            apart=world.obstacles_apart,
         )
 
     def ending(self) -> tuple[Outcome, str] | None:

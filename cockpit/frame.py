@@ -20,3 +20,5 @@ class Frame:
     violations: tuple[Violation, ...] = ()  # of the track so far
     outcome: Outcome | None = None  # the autopilot's, unless the world knows better
     lights: tuple[Colour | None, ...] = ()  # what each stop line really shows; None for a stop sign
+    height: float = 0.0  # m, of the road under the vehicle, on a map with several levels
+    apart: tuple[int, ...] = ()  # the indices of the obstacles that are on another level than the vehicle

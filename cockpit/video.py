@@ -105,11 +105,14 @@ def _draw_frames(poster: Poster, recording: Recording, rivals: Sequence[Snapshot
         frame, scenario = recording.moment(time), recording.scenarios[index]
         if follower is not None:
             follower.follow(camera, frame.pose, frame.seen.speed, form.pace / form.rate)
-        scene = Scene.of(scenario, frame, recording.trail_to(index), rivals[index] if rivals else None)
+        rival = rivals[index] if rivals else None
+        scene = Scene.of(scenario, frame, recording.trail_to(index), rival=rival, ros_map=recording.ros_map)
         painter.draw(poster.canvas, camera, scene)
         if status := status_of(frame):
             colour = palette.OUTCOMES.get(frame.outcome, palette.DANGER)
             captions.draw_status(poster.canvas, camera.area, status, colour, why_not_otherwise(scene.decision))
+        if frame.seen.alarm:
+            captions.draw_alarm(poster.canvas, camera.area, frame.seen.alarm)
         figures = f"{frame.seen.time:.1f} s  ·  {frame.seen.speed:z.1f} m/s  ·  {unsafety_text(frame.unsafety)}"
         poster.caption(scenario.name, figures, scenario.rules)
         yield count / len(times)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.bodies import COS, HEIGHT, SPEED, TOUCHING, UNDER_THE_BEAMS, Bodies, Box
+from sim.bodies import APART, COS, HEIGHT, SPEED, TOUCHING, UNDER_THE_BEAMS, Bodies, Box
 from sim.car import Car, TrackedCar
 from sim.fault import LOOK_BACK, Collision, Contact, judge_collision
 from sim.lights import TrafficLights
@@ -103,6 +103,19 @@ class World:
             for index, (x, y, heading) in zip(self._traffic.indices, moved, strict=True):
                 self._poses[index] = None if math.isnan(x) else Pose(x, y, heading)
             return tuple(self._poses)
+
+    @property
+    def height(self) -> float:
+        """Of the road under the car. It is 0 on a map with one level."""
+        return float(self._bodies.solids.table[-1, HEIGHT])
+
+    @property
+    def obstacles_apart(self) -> tuple[int, ...]:
+        """The indices of those that are on another level than the car."""
+        if self._level_keeper is None:
+            return ()
+        with self._lock:
+            return tuple(np.flatnonzero(self._bodies.solids.table[: len(self.obstacles), APART]).tolist())
 
     @property
     def track(self) -> Floats:

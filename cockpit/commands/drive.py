@@ -141,7 +141,7 @@ def _drive_headless(scenario: "Scenario", setup: _Setup, outputs: ExitStack) -> 
         )
         with session, stopped_by_signals(session), terminal.Meter(lambda: _so_far(session)):
             if recorder is not None:
-                recorder.rig = session.rig
+                recorder.describe(session.rig)
             if not session.simulated and not setup.armed:
                 terminal.say("Not armed: planning for a few seconds, and commanding nothing. Give --arm to drive.")
             result = session.run()

@@ -61,8 +61,12 @@ def draw_ghost(view: Canvas, vehicle: Vehicle, pose: Pose, colour: Colour = pale
         view.stroke(pose.to_world(_slab(-vehicle.rear_overhang, vehicle.front, vehicle.width, 0.26)), colour, 1.3)
 
 
-def draw_obstacle(view: Canvas, obstacle: Obstacle, pose: Pose) -> None:
+def draw_obstacle(view: Canvas, obstacle: Obstacle, pose: Pose, *, is_apart: bool = False) -> None:
+    """One that is on another level than the vehicle is only outlined."""
     body, glass = _silhouette(obstacle)
+    if is_apart:
+        view.stroke(pose.to_world(body), palette.KERB, 1.2)
+        return
     colour = palette.GLASS if obstacle.dark else _SOLIDS.get(obstacle.kind, palette.OBSTACLE)
     _solid(view, pose.to_world(body), colour)
     if glass is not None:

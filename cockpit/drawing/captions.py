@@ -13,6 +13,7 @@ from cockpit.drawing.camera import Camera, Point
 from cockpit.drawing.canvas import LINE_SPACING, Canvas
 from cockpit.drawing.palette import Colour
 from cockpit.drawing.trails import draw_diamond
+from cockpit.explain.phrases import sentence
 from worlds.rules import Rule
 
 # In widths of the label across, and in units down
@@ -71,6 +72,21 @@ def draw_status(canvas: Canvas, area: FRect, words: str, colour: Colour, why: st
     if why:
         canvas.paragraph(why, (box.left + 35, box.top + below - 1), room, 13, palette.MUTED)
         draw_dashes(canvas, (box.left + 20, box.top + below + 8), palette.LOSER)
+
+
+def draw_alarm(canvas: Canvas, area: FRect, words: str, *, is_lit: bool = True) -> None:
+    """A red frame round an area, and a banner across its top that grows to hold all the words."""
+    headline, _, rest = words.partition(": ")
+    lines = [(line, 34) for line in canvas.wrap(headline, area.width - 60, 34, "bold")]
+    lines += [(line, 19) for line in canvas.wrap(sentence(rest), area.width - 60, 19, "bold")]
+    with canvas.within(area):
+        canvas.frame(area, palette.DANGER if is_lit else palette.WARNING, 0, 20)
+    height = sum(size for _, size in lines) * LINE_SPACING + 28
+    canvas.clear(FRect(area.topleft, (area.width, height)), palette.DANGER)
+    top = area.top + 12
+    for line, size in lines:
+        canvas.text(line, (area.centerx, top + size * LINE_SPACING / 2), size, palette.WHITE, "bold", "centre")
+        top += size * LINE_SPACING
 
 
 def draw_dashes(canvas: Canvas, centre: Point, colour: Colour) -> None:

@@ -73,6 +73,8 @@ def drive_picture(
         last.obstacles if last else (),
         track=trail,
         lights=colours_shown(scenario.map, last),
+        height=last.height if last else None,
+        apart=last.apart if last else (),
     )
     summary = f"{OUTCOMES.get(outcome, outcome)} after {rows[-1, 0]:.1f} s  ·  {unsafety_text(score.unsafety)}"
     _scene_picture(file, scene, summary)

@@ -16,6 +16,7 @@ from cockpit.drawing.camera import Bounds, Camera
 from cockpit.drawing.canvas import Canvas
 from cockpit.drawing.captions import Label
 from cockpit.drawing.map.layer import MapLayer
+from cockpit.drawing.map.ros_map import RosMap
 from cockpit.drawing.map.signs import Signs
 from cockpit.drawing.trails import Trail, trail_of
 from cockpit.explain.driven import decision_in_force
@@ -44,6 +45,7 @@ class Layer(Enum):
     SIGHTINGS = "What it takes for obstacles"
     OBSTACLES = "True obstacles"
     PARTICLES = "Localisation particles"
+    ROS_MAP = "The rig's ROS map"
     LABELS = "Labels"
 
 
@@ -62,13 +64,22 @@ class Scene:
     rival: Snapshot | None = None  # what another autopilot makes of this moment
     whole_plan: bool = False  # drawn behind the vehicle too
     ranks_losers: bool = False  # each is drawn in full, with its number
+    height: float | None = None  # of the road under the vehicle; left out, each overpass is seen from above
+    apart: Collection[int] = ()  # the indices of the obstacles that are on another level
+    ros_map: RosMap | None = None
 
     @classmethod
     def of(
-        cls, scenario: Scenario, frame: Frame | None, track: Trail | None = None, rival: Snapshot | None = None
+        cls,
+        scenario: Scenario,
+        frame: Frame | None,
+        track: Trail | None = None,
+        *,
+        rival: Snapshot | None = None,
+        ros_map: RosMap | None = None,
     ) -> Scene:
         if frame is None:
-            return cls(scenario, scenario.start)
+            return cls(scenario, scenario.start, ros_map=ros_map)
         return cls(
             scenario,
             frame.pose,
@@ -80,6 +91,9 @@ class Scene:
             decision=decision_in_force(frame),
             lights=colours_shown(scenario.map, frame),
             rival=rival,
+            height=frame.height,
+            apart=frame.apart,
+            ros_map=ros_map,
         )
 
     @property
@@ -130,7 +144,7 @@ class ScenePainter:
             self._map = MapLayer(scenario.map, scenario.landmarks)
         lights = scene.lights or colours_shown(scenario.map, None)
         with canvas.within(camera.area):
-            self._map.draw(view)
+            self._map.draw(view, scene.height, scene.ros_map if Layer.ROS_MAP in layers else None)
             self._map.signs.draw_paint(canvas, camera, lights)
             if Layer.TREE in layers:
                 view.stroke(shapes.bundle(scene.tree), palette.SEARCH, 0.9, 0.26 if scene.decision is None else 0.12)
@@ -151,14 +165,14 @@ class ScenePainter:
 
 
 def _draw_obstacles(view: Canvas, camera: Camera, scene: Scene) -> None:
-    things = [(each, pose) for each, pose in zip(scene.scenario.obstacles, scene.obstacle_poses, strict=True) if pose]
-    for obstacle, _ in things:
-        if obstacle.route:
+    present = [(index, scene.scenario.obstacles[index], at) for index, at in enumerate(scene.obstacle_poses) if at]
+    for index, obstacle, _ in present:
+        if obstacle.route and index not in scene.apart:
             actors.draw_route(view, obstacle)
-    for obstacle, pose in things:
+    for index, obstacle, pose in present:
         reach = 2 * actors.reach_of(obstacle) * camera.zoom
         if camera.area.inflate(reach, reach).collidepoint(camera.to_canvas(pose.x, pose.y)):
-            actors.draw_obstacle(view, obstacle, pose)
+            actors.draw_obstacle(view, obstacle, pose, is_apart=index in scene.apart)
 
 
 def _draw_paths(view: Canvas, scene: Scene, layers: Collection[Layer]) -> None:

@@ -8,6 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from worlds.geometry.plane import Floats
 
@@ -31,8 +32,17 @@ def closed(ring: Floats) -> Floats:
 
 def rings(region: shapely.Geometry) -> Floats:
     """A region's edges, with holes running the other way round."""
-    parts = shapely.get_parts(shapely.orient_polygons(region))
-    return together(shapely.get_coordinates(ring) for ring in shapely.get_rings(parts))
+    return together(map(shapely.get_coordinates, shapely.get_rings(shapely.orient_polygons(polygons(region)))))
+
+
+def polygons(region: shapely.Geometry) -> NDArray[np.object_]:
+    """Without the stray points and lines that cutting a region can leave."""
+    parts = shapely.get_parts(shapely.get_parts(region))
+    return np.asarray(parts[shapely.get_dimensions(parts) == 2])
+
+
+def lines(shape: shapely.Geometry) -> Floats:
+    return together(map(shapely.get_coordinates, shapely.get_parts(shapely.line_merge(shape))))
 
 
 def distances_along(line: Floats) -> Floats:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from cockpit.frame import Frame
 from planner.results import Violation
 from worlds.rules import STANDARD_RULES, Rule
 
@@ -23,17 +22,6 @@ _DEEDS = {(rule.formula, rule.per): deed for rule, deed in zip(STANDARD_RULES, _
 
 def sentence(text: str) -> str:
     return text[:1].upper() + text[1:]
-
-
-def status_of(frame: Frame) -> str:
-    """What the cart is doing, or how its drive ended and why."""
-    seen = frame.seen
-    if frame.outcome is None:
-        return sentence(seen.doing)
-    if frame.outcome == "fault" and seen.stop_reason:
-        return f"Stopped until it is armed again: {seen.stop_reason}"
-    why = seen.doing.removeprefix("blocked").lstrip(":, ") if frame.outcome == "blocked" else ""
-    return f"{OUTCOMES[frame.outcome]}: {why}" if why else OUTCOMES[frame.outcome]
 
 
 def unsafety_text(unsafety: Sequence[float]) -> str:

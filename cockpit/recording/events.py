@@ -12,7 +12,7 @@ from cockpit.frame import Frame
 from cockpit.lights import colours_shown, light_ahead
 from worlds.scenario import Scenario
 
-EventKind = Literal["note", "decision", "light", "edit", "violation", "stop", "arrival"]
+EventKind = Literal["note", "decision", "light", "edit", "violation", "alarm", "stop", "arrival"]
 ENDINGS = ("stop", "arrival")
 
 _QUIET = 2.0  # s before the same note is worth making again
@@ -54,6 +54,8 @@ class EventSpotter:
             events += self._light_changes(before, frame)
         if frame.seen.stop_reason and (not earlier.stop_reason or (earlier.armed and not frame.seen.armed)):
             events.append(Event(time, "stop", f"Braking: {frame.seen.stop_reason}"))
+        if frame.seen.alarm and not earlier.alarm:
+            events.append(Event(time, "alarm", frame.seen.alarm))
         if frame.outcome and frame.outcome != (before and before.outcome):
             events.append(Event(time, "arrival" if frame.outcome == "goal" else "stop", status_of(frame)))
         if before is None or frame.violations is not before.violations:

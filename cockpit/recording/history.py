@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from cockpit.drawing.map.ros_map import RosMap
 from cockpit.drawing.trails import Trail
 from cockpit.frame import Frame
 from cockpit.recording.events import Event, EventSpotter
@@ -35,6 +36,7 @@ class Recording:
     cut_short: bool = False  # its file ends before the drive did
     handling: Handling = field(default_factory=Handling)
     odometry: OdometryCorrection = field(default_factory=OdometryCorrection)  # already applied to the speeds in it
+    ros_map: RosMap | None = None  # the one that the rig localised on
 
     @property
     def begins(self) -> float:
@@ -69,6 +71,7 @@ class History:
     def __init__(self, scenario: Scenario, most_frames: int | None = None) -> None:
         self.scenario = scenario  # set it to tell of an edit
         self.events: list[Event] = []
+        self.ros_map: RosMap | None = None
         self._moments: deque[tuple[Frame, Scenario]] = deque(maxlen=most_frames)
         self._spotter = EventSpotter(scenario)
         self._thinner = Thinner()
@@ -100,7 +103,8 @@ class History:
             return None
         frames, scenarios = zip(*moments, strict=True)
         track = np.array([(frame.seen.time, frame.pose.x, frame.pose.y) for frame in frames])
-        return Recording(frames, scenarios, track, sorted(each for each in self.events if each.time >= track[0, 0]))
+        events = sorted(each for each in self.events if each.time >= track[0, 0])
+        return Recording(frames, scenarios, track, events, ros_map=self.ros_map)
 
     def _extend_track(self, time: float, x: float, y: float) -> None:
         length = self._track_length

@@ -13,6 +13,7 @@ from mcap.records import Channel, Message
 from mcap.stream_reader import StreamReader
 
 from autopilot.snapshot import Snapshot
+from cockpit.drawing.map.ros_map import RosMap
 from cockpit.frame import Frame
 from cockpit.recording import codec, layout
 from cockpit.recording.events import Event
@@ -91,6 +92,7 @@ def _assemble(messages: _Messages, origin: Origin) -> Recording:
     scenario: Scenario | None = None
     seed, rows, scenarios, events = 0, [], [], []
     handling, odometry = Handling(), OdometryCorrection()
+    ros_map: RosMap | None = None
     outer: dict[str, Any] = {}
     seen: dict[str, Any] = {}
     for topic, data in messages:
@@ -103,6 +105,8 @@ def _assemble(messages: _Messages, origin: Origin) -> Recording:
                 codec.decode(data["handling"], Handling),
                 codec.decode(data["odometry"], OdometryCorrection),
             )
+        elif topic == layout.ROS_MAP_TOPIC:
+            ros_map = codec.decode(data, RosMap)
         elif topic == layout.EVENT_TOPIC:
             events.append(Event(data["time"], data["kind"], data["text"], data.get("why", "")))
         elif topic == layout.EDIT_TOPIC and scenario is not None:
@@ -126,4 +130,5 @@ def _assemble(messages: _Messages, origin: Origin) -> Recording:
         cut_short=messages.cut_short,
         handling=handling,
         odometry=odometry,
+        ros_map=ros_map,
     )

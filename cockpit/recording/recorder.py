@@ -23,7 +23,6 @@ class Recorder:
     def __init__(self, file: Path, scenario: Scenario, seed: int = 0) -> None:
         self.file = file
         self.scenario = scenario  # set it to tell of an edit
-        self.rig: Rig | None = None  # set it once it is open, before the first frame
         self.error: str | None = None  # why the recording is not whole
         self._opening = Opening(scenario, seed)
         self._waiting: deque[tuple[Frame, Scenario] | tuple[str, float, bytes]] = deque()
@@ -50,6 +49,10 @@ class Recorder:
         self._offer((frame, self.scenario))
         self._driving = True
 
+    def describe(self, rig: Rig) -> None:
+        """Call it once the rig is open, before the first frame."""
+        self._opening.describe(rig)
+
     def tap(self, channel: str, time: float, data: bytes) -> None:
         """Takes bytes as they were on a serial line or a CAN bus. Any thread may call."""
         self._offer((channel, time, bytes(data)))
@@ -68,8 +71,6 @@ class Recorder:
         try:
             with self.file.open("wb") as stream:
                 writer = DriveWriter(stream, self._opening)
-                if self.rig is not None:
-                    writer.write_rig(self.rig)
                 while not self._closing.is_set():
                     self._write_waiting(writer)
                     self._closing.wait(_FLUSH_PERIOD)

@@ -11,6 +11,7 @@ import shapely
 from mcap.writer import Writer
 from mcap_protobuf.schema import register_schema
 
+from cockpit.drawing.map.ros_map import RosMap
 from cockpit.frame import Frame
 from cockpit.recording import codec, foxglove, layout
 from cockpit.recording.events import EventSpotter
@@ -33,6 +34,15 @@ class Opening:
         self.epoch = time.time_ns()
         self.header = _json({"format": layout.FORMAT, "seed": seed, "scenario": embed(scenario)})
         self.map_scene = foxglove.map_scene(scenario, self.epoch)
+        self.rig_messages: dict[str, dict[str, Any]] = {}  # by topic
+
+    def describe(self, rig: Rig) -> None:
+        self.rig_messages[layout.RIG_TOPIC] = {
+            "handling": codec.encode(rig.drive.handling),
+            "odometry": codec.encode(rig.odometry),
+        }
+        if (ros_map := RosMap.of(rig)) is not None:
+            self.rig_messages[layout.ROS_MAP_TOPIC] = codec.encode(ros_map)
 
 
 class DriveWriter:
@@ -49,10 +59,8 @@ class DriveWriter:
         self._shown_plan: object = None
         self._add(self._json_channel(layout.SCENARIO_TOPIC, {"format": 1, "seed": 0}), opening.header)
         self._write_message("/map", opening.map_scene)
-
-    def write_rig(self, rig: Rig) -> None:
-        data = {"handling": codec.encode(rig.drive.handling), "odometry": codec.encode(rig.odometry)}
-        self._write_data(layout.RIG_TOPIC, data)
+        for topic, data in opening.rig_messages.items():
+            self._write_data(topic, data)
 
     def write_frame(self, frame: Frame, scenario: Scenario) -> None:
         frame = self._thinner.thinned(frame)

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from pygame import FRect
 
+from autopilot.agents.agent import Agent
 from cockpit.recording.history import Recording
 from cockpit.recording.rerun import Rerun
 from cockpit.results import DriveResult
@@ -33,11 +34,14 @@ def run_window(
     armed: bool = False,
     record: Path | None = None,
     video: Path | None = None,
+    agent: Agent | None = None,
+    rviz: bool = False,
 ) -> DriveResult | None:
     """Drives until the window is closed. The result, and the video, are of the last drive in it."""
     if video is not None:
         check_video_file(video)
-    model = ViewModel(Viewport(FRect()), Setup(rig, seed, record, keeps_all=video is not None))
+    setup = Setup(rig=rig, seed=seed, record=record, keeps_all=video is not None, agent=agent, rviz=rviz)
+    model = ViewModel(Viewport(FRect()), setup)
     with closing(Screen()) as screen, closing(model), gil_shared_finely():
         model.open(source, armed)
         try:

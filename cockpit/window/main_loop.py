@@ -24,6 +24,7 @@ FRAME_RATE = 60
 
 _PANEL_PERIOD = 0.1  # s between redrawing figures that nobody is touching: they cannot be read any faster
 _HINT_DELAY = 0.5  # s that the mouse rests before a hint shows
+_FLASH = 0.8  # s between an alarm's flashes
 _WHEEL_ZOOM, _WHEEL_SCROLL = 1.2, 48
 _TYPING = (pygame.KEYDOWN, pygame.KEYUP, pygame.TEXTINPUT, pygame.TEXTEDITING)
 _CLICKING = (pygame.MOUSEBUTTONDOWN, pygame.MOUSEBUTTONUP, pygame.MOUSEMOTION)
@@ -109,6 +110,8 @@ class Window:
                 ui.entry.draw(canvas, _PANEL_PERIOD)
             self._panels_due = now + _PANEL_PERIOD
         self._draw_bubbles(now)
+        if model.alarm:  # over any dialog
+            captions.draw_alarm(canvas, camera.area, model.alarm, is_lit=now % _FLASH < _FLASH / 2)
         screen.show()
 
     def _draw_controls(self) -> None:

@@ -1,12 +1,16 @@
 """A street with a light, a sign and limits, and frames on it whose decisions are made by hand."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
+from PIL import Image
 
 from autopilot.planning.decision import Decision, Loser
 from autopilot.snapshot import Snapshot
 from cockpit.frame import Frame
+from hardware.simulated import simulated_rig
+from sim.world import World
 from worlds.geometry.plane import Pose
 from worlds.scenario_files.loading import scenario_from_data
 
@@ -29,6 +33,14 @@ STREET = {
 @cache
 def street():
     return scenario_from_data(STREET)
+
+
+def rig_with_ros_map(folder, frame):
+    """In its own frame the map is 20 m long, free up to y = 10 and unknown above, with a wall from y = 2 to 3."""
+    rows = np.repeat(np.array([254, 0, 254, 205], np.uint8), [4, 2, 14, 10])
+    Image.fromarray(np.tile(rows[::-1, None], 40)).save(folder / "yard.pgm")
+    (folder / "yard.yaml").write_text("image: yard.pgm\nresolution: 0.5\norigin: [0, 0, 0]\n")
+    return replace(simulated_rig(World(street())), occupancy=folder / "yard.yaml", occupancy_frame=frame)
 
 
 def trajectory(x, speed, stops_in=np.inf, aside=0.0):

@@ -1,4 +1,4 @@
-"""The part of the picture that stands still: roads, paint, zones and landmarks, drawn in tiles once for each zoom."""
+"""The part of the picture that stands still: roads, bridges, zones and landmarks, drawn in tiles once for each zoom."""
 
 from __future__ import annotations
 
@@ -11,15 +11,15 @@ from pygame import Rect
 
 from cockpit.drawing import palette, raster, shapes
 from cockpit.drawing.canvas import Canvas, blank_surface
-from cockpit.drawing.map import markings
+from cockpit.drawing.map.ros_map import RosMap
 from cockpit.drawing.map.signs import Signs
+from cockpit.drawing.map.surfaces import Deck, Surfaces
 from worlds.geometry.regions import union
 from worlds.maps.lanemap import LaneMap
 from worlds.scenario import Obstacle
 
 _TILE = 384  # pixels
 _TILES_KEPT = 200  # two 4K screens, 120 MB
-_DETAIL = 2.5  # units to a metre, below which arrows and seams are only clutter
 
 
 class MapLayer:
@@ -27,29 +27,30 @@ class MapLayer:
         self.map = lane_map
         self._walls = shapes.rings(union(each.shape for each in landmarks if each.kind != "tree"))
         self._trees = shapes.rings(union(each.shape for each in landmarks if each.kind == "tree"))
-        self._ground = shapes.rings(lane_map.ground)
-        self._carriageway = shapes.rings(lane_map.carriageway)
-        self._junctions = shapes.rings(lane_map.intersections)
-        self._crosswalks = shapes.rings(lane_map.crosswalks)
         self._zones = [shapes.rings(zone) for zone in lane_map.zones.values()]
-        self._seams = shapes.together(bound for lane in lane_map.lanes for bound in (lane.left, lane.right))
-        self._paint, self._fine_paint = markings.painted_lines(lane_map)
-        self._arrows = markings.arrows(lane_map)
+        self._surfaces = Surfaces(lane_map)
+        self._overpasses = [[Deck(overpass, level) for level in overpass.levels] for overpass in lane_map.overpasses]
         self.signs = Signs(lane_map)
         self._road = copy.copy(lane_map.ground)  # a prepared geometry must not be shared between threads
         shapely.prepare(self._road)
         self._tiles: dict[tuple[int, int], raster.Pixels] = {}
         self._tile_canvas = Canvas(blank_surface((_TILE, _TILE)))
         self._drawn_at = (0.0, 0.0)
+        self._levels: list[int] = []  # the one that is shown of each overpass
+        self._ros_map: RosMap | None = None
 
     def has_road_at(self, x: float, y: float) -> bool:
         return bool(shapely.intersects_xy(self._road, x, y))
 
-    def draw(self, view: Canvas) -> None:
-        """Covers a canvas that is seen through a camera."""
+    def draw(self, view: Canvas, height: float | None = None, ros_map: RosMap | None = None) -> None:
+        """Covers a canvas that is seen through a camera.
+
+        Of each overpass it shows the level that is nearest to `height`, or else the top one.
+        """
         zoom, _, x, y = view.placement
-        if self._drawn_at != (zoom, view.scale):
-            self._drawn_at = (zoom, view.scale)
+        levels = [_level_nearest(decks, height) for decks in self._overpasses]
+        if (self._drawn_at, self._levels, self._ros_map) != ((zoom, view.scale), levels, ros_map):
+            self._drawn_at, self._levels, self._ros_map = (zoom, view.scale), levels, ros_map
             self._tiles.clear()
         for column, row in _tiles_under(view.clip.move(-int(x), -int(y))):
             view.paste_pixels(self._tile(column, row), (column * _TILE + int(x), row * _TILE + int(y)))
@@ -68,17 +69,15 @@ class MapLayer:
 
     def _paint_tile(self, tile: Canvas) -> None:
         tile.pixels[:] = palette.LAND
-        tile.fill(self._ground, palette.SIDEWALK)
-        tile.stroke(self._ground, palette.KERB, tile.metres(0.06, 0.6))
-        tile.fill(self._carriageway, palette.ASPHALT)
-        tile.fill(self._junctions, palette.JUNCTION)
-        tile.fill(self._crosswalks, palette.PAINT, 0.3)
-        if tile.metres(1) > _DETAIL:
-            tile.stroke(self._seams, palette.PAINT, 0.8, 0.06)
-            tile.stroke(self._carriageway, palette.PAINT, tile.metres(0.12))
-            tile.stroke(self._arrows, palette.FADED_PAINT, tile.metres(0.13))
-        tile.stroke(self._paint, palette.PAINT, tile.metres(0.15, 0.5))
-        tile.stroke(self._fine_paint, palette.KERB, tile.metres(0.11, 0.4))
+        if self._ros_map is not None:
+            self._ros_map.draw_free(tile)
+        self._surfaces.draw_ground(tile)
+        self._surfaces.draw_lines(tile)
+        for decks, shown in zip(self._overpasses, self._levels, strict=True):
+            for level, deck in enumerate(decks[: shown + 1]):
+                deck.draw(tile, is_raised=level > 0)
+            for deck in decks[shown + 1 :]:
+                deck.draw_overhead(tile)
         tile.stroke(self._trees, palette.FOLIAGE, tile.metres(2.2))  # the crown, which no scanner sees
         for solids, colour in ((self._walls, palette.WALL), (self._trees, palette.WALL_EDGE)):
             tile.fill(solids, colour)
@@ -86,6 +85,14 @@ class MapLayer:
         for zone in self._zones:
             tile.fill(zone, palette.ZONE, 0.25)
             tile.stroke(zone, palette.ZONE, 1.5)
+        if self._ros_map is not None:
+            self._ros_map.draw_occupied(tile)  # last, since a wall across a lane is how a misplaced map shows
+
+
+def _level_nearest(decks: Sequence[Deck], height: float | None) -> int:
+    if height is None:
+        return len(decks) - 1
+    return min(range(len(decks)), key=lambda level: abs(decks[level].height - height))
 
 
 def _tiles_under(shown: Rect) -> Iterator[tuple[int, int]]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 import shapely
 from numpy.typing import NDArray
@@ -15,18 +17,24 @@ _DOUBLE_LINE_GAP = 0.14  # m from the middle to each half of a line that differs
 _BESIDE = 0.8  # m from a line at which the lane beside it is looked for
 
 
-def painted_lines(lane_map: LaneMap) -> tuple[Floats, Floats]:
+def painted_lines(lane_map: LaneMap, within: shapely.Geometry | None = None) -> tuple[Floats, Floats]:
     """The bold lines, and the fine ones: dotted lines between lanes that run the same way.
 
     On a road of several lanes, the middle then stands out.
     """
     bold, fine = [], []
     for marking, one_way in zip(lane_map.markings, _between_like_lanes(lane_map), strict=True):
-        if one_way and marking.from_left == marking.from_right == "dotted":
-            fine.append(shapes.dashes(marking.points, 1.2, 3.0))
-        else:
-            bold += _painted(marking)
+        for part in [marking] if within is None else _parts_within(marking, within):
+            if one_way and part.from_left == part.from_right == "dotted":
+                fine.append(shapes.dashes(part.points, 1.2, 3.0))
+            else:
+                bold += _painted(part)
     return shapes.together(bold), shapes.together(fine)
+
+
+def _parts_within(marking: Marking, area: shapely.Geometry) -> list[Marking]:
+    parts = shapely.get_parts(shapely.line_merge(shapely.LineString(marking.points) & area, directed=True))
+    return [replace(marking, points=shapely.get_coordinates(part)) for part in parts]
 
 
 def _between_like_lanes(lane_map: LaneMap) -> NDArray[np.bool_]:

@@ -1,4 +1,4 @@
-"""Stop lines with their lights and signs, and speed limits. They stay upright and legible at any zoom."""
+"""Stop lines with their lights and signs, and words on the road. They stay upright and legible at any zoom."""
 
 from __future__ import annotations
 
@@ -23,6 +23,7 @@ _FULL_SIZE_ZOOM = 11.0
 _POST_GAP = 16.0  # units from the end of a stop line to its light or sign
 _KERBSIDE = 1.0  # m past a line's end at which there must be no lane for a post to stand there
 _FIRST_LIMIT, _LIMIT_SPACING = 16.0, 120.0  # m along a lane to its first painted limit, and between the next
+_BUS_SPACING = 48.0  # m
 _LAMPS: tuple[Colour, ...] = ("red", "amber", "green")  # from the top, so that colour is never the only sign
 _ANGLES = (np.arange(9) + 0.5) * math.tau / 8
 _OCTAGON = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
@@ -33,6 +34,7 @@ class Signs:
         self._lines = lane_map.stop_lines
         self._posts = np.array([_post(line, lane_map) for line in self._lines]).reshape(-1, 4)
         self._limits = np.array(list(_painted_limits(lane_map))).reshape(-1, 3)
+        self._bus_marks = np.array(list(_bus_marks(lane_map))).reshape(-1, 2)
 
     def draw_paint(self, canvas: Canvas, camera: Camera, colours: Sequence[Colour | None]) -> None:
         """What lies on the road, under the traffic."""
@@ -43,6 +45,8 @@ class Signs:
         if camera.zoom >= 1.6 * _SMALLEST_ZOOM:
             for x, y, limit in self._limits[camera.shows(self._limits, border=40)].tolist():
                 _draw_painted_limit(canvas, camera.to_canvas(x, y), limit, view.metres(1.25, 7.5))
+            for x, y in self._bus_marks[camera.shows(self._bus_marks, border=40)].tolist():
+                canvas.text("BUS", camera.to_canvas(x, y), view.metres(1.3, 8), palette.SIDEWALK, "bold", "centre")
 
     def draw_posts(self, canvas: Canvas, camera: Camera, colours: Sequence[Colour | None]) -> None:
         if camera.zoom < _SMALLEST_ZOOM:
@@ -108,13 +112,22 @@ def _post(line: StopLine, lane_map: LaneMap) -> Floats:
 
 def _painted_limits(lane_map: LaneMap) -> Iterator[tuple[float, float, float]]:
     """Rows of (x, y, limit): where a limit begins, and now and then along a long lane."""
+    parts = {lane: lane.by_limit() if lane.limit_changes else [lane] for lane in lane_map.lanes}
     limits_before = defaultdict(set)
     for lane in lane_map.lanes:
         for successor in lane.successors:
-            limits_before[successor].add(lane.speed_limit)
+            limits_before[successor].add(parts[lane][-1].speed_limit)
     for lane in lane_map.lanes:
-        if lane.speed_limit is not None:
-            distances = np.arange(min(_FIRST_LIMIT, lane.length / 2), lane.length, _LIMIT_SPACING)
-            places = shapes.points_at(lane.centre, distances[int(limits_before[lane.name] == {lane.speed_limit}) :])
-            for x, y in places[~shapely.intersects_xy(lane_map.intersections, *places.T)].tolist():
-                yield x, y, lane.speed_limit
+        for number, part in enumerate(parts[lane]):
+            if part.speed_limit is not None:
+                carries_on = number == 0 and limits_before[lane.name] == {part.speed_limit}
+                distances = np.arange(min(_FIRST_LIMIT, part.length / 2), part.length, _LIMIT_SPACING)
+                places = shapes.points_at(part.centre, distances[int(carries_on) :])
+                for x, y in places[~shapely.intersects_xy(lane_map.intersections, *places.T)].tolist():
+                    yield x, y, part.speed_limit
+
+
+def _bus_marks(lane_map: LaneMap) -> Iterator[list[float]]:
+    for lane in lane_map.bus_lanes:
+        places = shapes.points_at(lane.centre, np.arange(_BUS_SPACING / 4, lane.length, _BUS_SPACING))
+        yield from places[~shapely.intersects_xy(lane_map.intersections, *places.T)].tolist()

@@ -11,7 +11,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from autopilot.agents.agent import Agent
 from autopilot.loop import PERIOD
+from cockpit.drawing.map.ros_map import RosMap
 from cockpit.drawing.scene import Scene
 from cockpit.frame import Frame
 from cockpit.recording.events import Event
@@ -40,6 +42,8 @@ class Setup:
     seed: int = 0
     record: Path | None = None
     keeps_all: bool = False  # of a drive, however long, for its video
+    agent: Agent | None = None  # drives in the autopilot's place
+    rviz: bool = False
 
 
 class LiveDrive:
@@ -65,11 +69,20 @@ class LiveDrive:
                 listeners.append(self.recorder)
             tap = self.recorder.tap if self.recorder else None
             session = DriveSession(
-                scenario, setup.rig, setup.seed, armed=armed, realtime=True, listeners=listeners, tap=tap
+                scenario,
+                setup.rig,
+                setup.seed,
+                armed=armed,
+                realtime=True,
+                listeners=listeners,
+                tap=tap,
+                agent=setup.agent,
+                rviz=setup.rviz,
             )
             self.session = opened.enter_context(session)
+            self.history.ros_map = RosMap.of(session.rig)
             if self.recorder is not None:
-                self.recorder.rig = session.rig
+                self.recorder.describe(session.rig)
             self._opened = opened.pop_all()
 
     def close(self) -> None:
@@ -82,6 +95,10 @@ class LiveDrive:
     @property
     def events(self) -> Sequence[Event]:
         return self.history.events
+
+    @property
+    def ros_map(self) -> RosMap | None:
+        return self.history.ros_map
 
     @property
     def paused(self) -> bool:
@@ -143,13 +160,13 @@ class LiveDrive:
     def scene(self) -> Scene:
         frame = self.frame
         if frame is None:
-            return Scene.of(self.scenario, None)
+            return Scene.of(self.scenario, None, ros_map=self.ros_map)
         shown_at = time.monotonic() - _LAG * PERIOD / self.rate
         for (earlier, before), (later, after) in itertools.pairwise(self._arrivals.copy()):
             if later > max(shown_at, earlier):
                 frame = between(before, after, (shown_at - earlier) / (later - earlier))
                 break
-        return Scene.of(self.scenario, frame, self.history.trail(frame))
+        return Scene.of(self.scenario, frame, self.history.trail(frame), ros_map=self.ros_map)
 
     def _note(self, frame: Frame) -> None:
         before = self._arrivals[-1][1].outcome if self._arrivals else None

@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Sequence
 
+from cockpit.drawing.map.ros_map import RosMap
 from cockpit.drawing.scene import Scene
 from cockpit.frame import Frame
 from cockpit.recording.events import Event
@@ -42,6 +43,10 @@ class Playback:
     @property
     def scenario(self) -> Scenario:
         return self.recording.scenarios[self.index]
+
+    @property
+    def ros_map(self) -> RosMap | None:
+        return self.recording.ros_map
 
     def advance(self, seconds: float) -> None:
         if not self.paused:
@@ -82,4 +87,5 @@ class Playback:
     def scene(self) -> Scene:
         index = self.index
         rival = self.rerun.snapshots[index] if self.rerun and index < len(self.rerun.snapshots) else None
-        return Scene.of(self.scenario, self.recording.moment(self.time), self.recording.trail_to(index), rival)
+        frame, track = self.recording.moment(self.time), self.recording.trail_to(index)
+        return Scene.of(self.scenario, frame, track, rival=rival, ros_map=self.ros_map)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -78,6 +79,12 @@ class ViewModel:
     def editing(self) -> Editor | None:
         return None if self.playback else self.editor
 
+    @property
+    def alarm(self) -> str | None:
+        """That of the drive that is going on comes first, even while a replay is shown."""
+        frames = (shown.frame for shown in (self.live, self.playback) if shown is not None)
+        return next((frame.seen.alarm for frame in frames if frame is not None and frame.seen.alarm), None)
+
     def scene(self) -> Scene:
         scene = self.shown.scene()
         if self.tab == "Why" and not self.whole_trip:
@@ -93,10 +100,10 @@ class ViewModel:
         if self.playback is not None:
             self.playback.advance(seconds)
         if self.live is not None:
+            self._take_goal_from_rviz(self.live)
             self.live.pass_on_edits()
-        if (
-            self.tab == "Why" and self.whole_trip and not self.locked
-        ):  # a real vehicle's planner needs the processor more
+        # A real vehicle's planner needs the processor more.
+        if self.tab == "Why" and self.whole_trip and not self.locked:
             self.explainer.ask(self.shown.scenario)
         if self.notice and time.monotonic() > self.notice.until:
             self.notice = None
@@ -272,6 +279,19 @@ class ViewModel:
             self.live.scenario = after
             if after.start != before.start:
                 self.live.session.set_pose(after.start)
+
+    def _take_goal_from_rviz(self, live: LiveDrive) -> None:
+        """The drive has it already. This shows it, and keeps the next edit from bringing the old one back."""
+        if self.editor is not None and live.session.goals_given:
+            goal = live.session.goals_given.pop()
+            x, y = edits.point(goal.x, goal.y)
+            entry = {"x": x, "y": y, "radius": goal.radius, "heading": round(math.degrees(goal.heading or 0.0), 1)}
+            entry["heading_tolerance"] = round(math.degrees(goal.heading_tolerance), 1)
+            try:
+                self.editor.change(self.editor.draft.data | {"goal": entry})
+            except InputError as error:
+                self.complain(error)
+            live.scenario = dataclasses.replace(self.editor.draft.scenario, goal=goal)
 
     def _drive(self, editor: Editor, armed: bool = False) -> None:
         self.live = next_drive(self.live, editor.draft.scenario, self.setup, armed)

@@ -14,6 +14,7 @@ EVENT_COLOURS = {
     "light": palette.WHITE,
     "edit": palette.PARTICLE,
     "violation": palette.WARNING,
+    "alarm": palette.DANGER,
     "stop": palette.ERROR,
     "arrival": palette.GOOD,
 }

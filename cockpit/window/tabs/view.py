@@ -17,13 +17,15 @@ _LINES = {
     Layer.TRACK: (palette.LAWFUL, 2, 1.0),
     Layer.TREE: (palette.SEARCH, 1, 1.0),
 }
-_DOTS = {Layer.ECHOES: palette.ECHO, Layer.PARTICLES: palette.PARTICLE}
+_DOTS = {Layer.ECHOES: palette.ECHO, Layer.PARTICLES: palette.PARTICLE, Layer.ROS_MAP: palette.GRID_OCCUPIED}
 
 
 def draw(ui: Ui, model: ViewModel, column: Column) -> None:
     canvas = ui.canvas
     column.heading("Layers")
     for layer in Layer:
+        if layer is Layer.ROS_MAP and model.shown.ros_map is None:
+            continue
         row = column.row(38, 5)
         canvas.box(row, palette.CARD)
         x, y = row.left + 24, row.centery

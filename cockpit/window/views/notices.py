@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from pygame import FRect
 
+from autopilot.agents.runner import AgentError
 from cockpit.drawing import captions, palette
 from cockpit.drawing.canvas import Canvas
 from cockpit.explain.driven import decision_in_force, status_of, why_not_otherwise
@@ -30,7 +31,8 @@ def _status(model: ViewModel) -> tuple[str, palette.Colour]:
     if live is not None and live.not_restarted:
         return f"No drive is running: {live.not_restarted}", palette.DANGER
     if live is not None and (error := live.session.error) is not None:
-        return f"The drive failed, and the brake was commanded: {type(error).__name__}: {error}", palette.DANGER
+        cause = str(error) if isinstance(error, AgentError) else f"{type(error).__name__}: {error}"
+        return f"The drive failed, and the brake was commanded: {cause}", palette.DANGER
     if frame is None:
         return "Starting", palette.MUTED
     if model.shown.paused and frame.outcome is None:

@@ -18,8 +18,8 @@ from cockpit.recording.history import History
 from cockpit.recording.reading import read_recording
 from cockpit.recording.recorder import Recorder
 from planner.results import Violation
-from tests.cockpit.street import frame_of, stopping, street, trajectory
-from worlds.geometry.plane import Floats
+from tests.cockpit.street import frame_of, rig_with_ros_map, stopping, street, trajectory
+from worlds.geometry.plane import Floats, Pose
 from worlds.rules import STANDARD_RULES
 
 SAMPLES = Path(__file__).parents[2] / "samples"
@@ -95,6 +95,19 @@ def test_a_vehicle_that_still_moves_is_never_called_stopped():
     words = [status_of(frame), *(event.text for event in history_of([frame_of(0), frame]).events)]
     assert "Braking: the stop button" in words
     assert not any("stopped" in text.lower() for text in words)
+
+
+def test_a_recording_keeps_the_rigs_ros_map_and_marks_an_alarm_once(tmp_path):
+    with Recorder(tmp_path / "drive.mcap", street()) as recorder:
+        recorder.describe(rig_with_ros_map(tmp_path, Pose(40, -10, 1.5)))
+        for time, alarm in enumerate([None, "NO BRAKES: 8 m/s", "NO BRAKES: 7 m/s", None]):
+            recorder(frame_of(time, alarm=alarm))
+    (tmp_path / "yard.pgm").unlink()
+    recording = read_recording(tmp_path / "drive.mcap")
+    assert (recording.ros_map.origin, recording.ros_map.resolution) == ((40, -10, 1.5), 0.5)
+    assert recording.ros_map.occupied.tolist() == [[4, 0, 40], [5, 0, 40]]
+    assert [event[:3] for event in recording.events if event.kind == "alarm"] == [(1, "alarm", "NO BRAKES: 8 m/s")]
+    assert recording.frames[2].seen.alarm == "NO BRAKES: 7 m/s"
 
 
 def test_a_violation_is_explained_by_the_decision_that_led_to_it():
