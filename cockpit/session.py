@@ -260,7 +260,9 @@ class DriveSession:
         if self._rig_name == "sim":
             return simulated_rig(self._world, self._realtime)
         from hardware.rigfile import open_rig  # the device libraries are slow to load
+        from hardware.rigschema import read_rig
 
+        self._rviz |= read_rig(self._rig_name).uses_ros
         return opened.enter_context(open_rig(Path(self._rig_name), self.scenario, self._world, tap=self._tap))
 
     def _drive_to_outcome(self) -> None:

@@ -76,7 +76,7 @@ def compare(pairs: Iterable[tuple[Verdict, Verdict]]) -> Comparison:
         )
     ]
     outcomes += [
-        _row(f"Broke '{rule[1]}' (class {rule[0]})", before.breaches[rule], now.breaches[rule], -1, ",")
+        _row(f"Broke '{rule[1]}' (class {rule[0]})", before.breaches[rule], now.breaches[rule], 0, ",")
         for rule in sorted(before.breaches.keys() & now.breaches.keys())
     ]
     rules = [
@@ -94,7 +94,7 @@ def side_by_side_table(journal: Journal) -> Table | str:
         return ""
     found = compare(journal.pairs())
     table = Table(box=None, pad_edge=False, header_style="dim")
-    table.add_column("Trials", overflow="fold")
+    table.add_column("Trials", overflow="fold", min_width=34)
     for driver in found.drivers:
         table.add_column(driver, justify="right", overflow="fold")
     for heading, rows in (("", found.outcomes), (found.rules_heading, found.rules)):
@@ -106,6 +106,6 @@ def side_by_side_table(journal: Journal) -> Table | str:
 
 
 def _row(measure: str, before: float, now: float, better: int, form: str) -> Row:
-    """`better` is 1 if more is better, and -1 if less is."""
+    """`better` is 1 if more is better, -1 if less is, and 0 if neither need be."""
     shown = format(before, form), format(now, form)
     return Row(measure, *shown, 0 if shown[0] == shown[1] else better if now > before else -better)

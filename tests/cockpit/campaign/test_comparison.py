@@ -16,4 +16,4 @@ def test_costs_are_compared_only_where_both_arrived_so_that_standing_still_wins_
         ]
     )
     assert found.rules == [Row("Cost of 'kerb' (class 1)", "3.00", "4.00", -1), Row("Duration (s)", "10.0", "8.5", 1)]
-    assert [row[1:] for row in found.outcomes] == [("3", "2", -1), ("3", "2", -1), ("0", "0", 0), ("3", "2", 1)]
+    assert [row[1:] for row in found.outcomes] == [("3", "2", -1), ("3", "2", -1), ("0", "0", 0), ("3", "2", 0)]
