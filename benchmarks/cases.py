@@ -15,27 +15,32 @@ from tests.reference import CASES, referee
 
 @dataclass(frozen=True)
 class Optimum:
-    sidewalk: float  # s
-    solid: int
-    wrong_way: float  # s
-    dotted: int | None  # None where no rule counts them
+    unsafety: tuple[float, ...]
     duration: float  # s
+    crossings: float = 0.0  # the part of the last class that is for crossing lines, where excess leaves that out
 
 
-# From the cases' own table.
-KNOWN = {
-    "overtake": Optimum(0, 0, 3.92, 2, 36.2),
-    "two-close": Optimum(0, 0, 14.92, 2, 36.2),
-    "two-close-free-crossing": Optimum(0, 0, 7.84, 4, 36.9),
-    "two-far": Optimum(0, 0, 7.84, 4, 56.9),
-    "solid-twice": Optimum(0, 2, 3.92, 0, 36.2),
-    "sidewalk-only": Optimum(3.92, 0, 3.92, 0, 36.2),
-    "solid-window": Optimum(0, 0, 12.51, 2, 35.6),
-    "solid-once": Optimum(0, 1, 16.97, 1, 35.9),
-    "long-way-round": Optimum(0, 0, 0, 0, 94.9),
-    "golf-cart": Optimum(0, 0, 3.42, 2, 34.8),
-    "no-rules": Optimum(0, 0, 0, None, 48.44),
+# From reference/cases/README.md.
+SMALL = {
+    "overtake": Optimum((0, 0, 23.92), 36.2, 20),
+    "two-close": Optimum((0, 0, 34.92), 36.2, 20),
+    "two-close-free-crossing": Optimum((0, 7.84), 36.9),
+    "two-far": Optimum((0, 0, 47.84), 56.9, 40),
+    "solid-twice": Optimum((0, 2, 3.92), 36.2),
+    "sidewalk-only": Optimum((3.92, 0, 3.92), 36.2),
+    "solid-window": Optimum((0, 0, 32.51), 35.6, 20),
+    "solid-once": Optimum((0, 1, 26.97), 35.9, 10),
+    "long-way-round": Optimum((0, 0, 0), 94.9),
+    "golf-cart": Optimum((0, 0, 23.42), 34.8, 20),
+    "no-rules": Optimum((), 48.44),
 }
+TOWN = {
+    "town/street": Optimum((0, 0, 127.26), 161.8),
+    "town/blocked-town": Optimum((0, 0, 39.59), 195.9),
+    "town/errands": Optimum((0, 0, 0), 172.7),
+    "town/u-turn": Optimum((7.32, 0, 20.09), 19.0),
+}
+KNOWN = SMALL | TOWN
 VARIANTS = ("as given", "transformed")
 
 
@@ -64,7 +69,7 @@ def other_box(seed: int) -> Case:
     data["obstacles"] = [{"x": 42, "y": (overhang - 4) / 2, "length": length, "width": overhang + 4}]
     crossing = brentq(lambda a: math.cos(math.atan(math.sin(a))) - overhang / radius - math.cos(a), 1e-6, math.pi / 2)
     metres = 2 * (radius * crossing + length / 2 - radius * math.sin(math.atan(math.sin(crossing))))
-    return Case("other-box", data, Optimum(0, 0, metres / data["vehicle"]["speed"], 2, math.nan))
+    return Case("other-box", data, Optimum((0, 0, 20 + metres / data["vehicle"]["speed"]), math.nan, 20))
 
 
 def _transform(data: dict[str, Any], scale: float, degrees: float, mirror: int, origin: tuple[float, float]) -> None:
@@ -84,7 +89,9 @@ def _transform(data: dict[str, Any], scale: float, degrees: float, mirror: int, 
         resize(road, corner_radius=10.0, lane_width=3.5, sidewalk=2.0)
         for part in road["marking"][:-1] if isinstance(road.get("marking"), list) else ():
             resize(part, until=0)
-    for entry in (data["start"], data["goal"], *data["obstacles"]):
+    for zone in data["map"].get("zones", {}).values():
+        zone[:] = [place(*point) for point in zone]
+    for entry in (data["start"], data["goal"], *data.setdefault("obstacles", [])):
         entry["x"], entry["y"] = place(entry["x"], entry["y"])
         entry["heading"] = mirror * entry.get("heading", 0) + degrees
     for box in data["obstacles"]:

@@ -1,4 +1,4 @@
-"""One outside measure for every planner's path: the referee's, against the known optimum."""
+"""One measure for every planner's path: the referee's figures, against the best that is known."""
 
 from __future__ import annotations
 
@@ -6,23 +6,38 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from benchmarks.cases import Case
+from benchmarks.cases import TOWN, Case
 from planner.results import Plan
 from tests.reference import referee
 from worlds.path import Piece
 
-_DOTTED_WEIGHT = 10
-
 
 @dataclass(frozen=True)
 class Measure:
-    excess: float  # on the seconds of violation, or on the duration where the optimum has none; inf for a worse kind
+    excess: float
     duration_excess: float
-    has_best_crossings: bool
     faults: list[str]
 
 
-NO_PLAN = Measure(math.inf, math.inf, False, ["no plan"])
+NO_PLAN = Measure(math.inf, math.inf, ["no plan"])
+
+
+def excess(case: Case, unsafety: Sequence[float], duration: float) -> float:
+    """The share by which a path is worse than the best known; infinite if it is of a worse kind.
+
+    Where the best breaks no rule it is taken on the duration. In a town it is on the first class that the best breaks.
+    On the small cases it is on the seconds of violation alone, which is stricter; a needless crossing is added to them.
+    """
+    best = case.optimum
+    if any(found and not known for found, known in zip(unsafety, best.unsafety, strict=True)):
+        return math.inf
+    if not any(best.unsafety):
+        return duration / best.duration - 1
+    if case.name in TOWN:
+        return next(found / known for found, known in zip(unsafety, best.unsafety, strict=True) if known) - 1
+    if tuple(unsafety[1:-1]) > best.unsafety[1:-1]:  # crossings of solid lines
+        return math.inf
+    return (unsafety[0] + unsafety[-1] - best.crossings) / (best.unsafety[0] + best.unsafety[-1] - best.crossings) - 1
 
 
 def measure(case: Case, plan: Plan | None) -> Measure:
@@ -31,20 +46,6 @@ def measure(case: Case, plan: Plan | None) -> Measure:
 
 def measure_path(case: Case, pieces: Sequence[Piece], unsafety: Sequence[float] = (), duration: float = 0) -> Measure:
     claim = {"found": True, "path": [piece._asdict() for piece in pieces], "unsafety": unsafety, "duration": duration}
-    verdict, best = referee().judge(case.data, claim), case.optimum
-    sidewalk, wrong_way, solid, dotted = (
-        verdict.amounts[formula] for formula in ("G !(*, sw)", "G (*, dir)", "G !(*, solid)", "G !(*, dotted)")
-    )
-    duration_excess = verdict.duration / best.duration - 1
-    if best.dotted is None:
-        return Measure(duration_excess, duration_excess, True, verdict.faults)
-    has_best_crossings = (solid, dotted) == (best.solid, best.dotted)
-    if solid > best.solid or (sidewalk and not best.sidewalk) or (wrong_way and not best.wrong_way):
-        excess = math.inf
-    elif best.wrong_way:
-        # Seconds saved by crossing more often than the optimum does are no gain, so those crossings are charged.
-        needless = 0 if "rules" in case.data else _DOTTED_WEIGHT * max(0, dotted - best.dotted)
-        excess = (sidewalk + wrong_way + needless) / (best.sidewalk + best.wrong_way) - 1
-    else:
-        excess = duration_excess
-    return Measure(excess, duration_excess, has_best_crossings, verdict.faults)
+    verdict = referee().judge(case.data, claim)
+    found = excess(case, verdict.unsafety, verdict.duration)
+    return Measure(found, verdict.duration / case.optimum.duration - 1, verdict.faults)

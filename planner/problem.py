@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import shapely
@@ -23,7 +24,7 @@ _INSIDE_GOAL = 1e-4  # m and rad: a plan ends this far inside, so that rounding 
 class Aids:
     """What is added to the paper's algorithm. Each can be left out, to measure what it gives."""
 
-    pruning: bool = True  # the cost-to-go, informed sampling, branch and bound
+    pruning: bool = True  # the search of the lane graph, the cost-to-go, informed sampling, branch and bound
     bias: bool = True
     lazy_edges: bool = True
     refinement: bool = True
@@ -39,19 +40,20 @@ class Problem:
     vehicle: Vehicle
     goal: Goal
     aids: Aids
+    zones: tuple[tuple[int, shapely.Geometry], ...] = ()  # the bit and the shape of each that a rule names
 
     def tracer(self, *, limited: bool = True) -> Tracer:
         """With no obstacles yet, and scratch for one thread."""
         return with_reverse_gear(self.terrain.tracer(self.vehicle, limited=limited), self.book, self.vehicle)
 
-    @property
+    @cached_property
     def goal_shape(self) -> shapely.Geometry:
         """Holds the whole goal, as a polygon drawn inside a disc would not."""
         if self.goal.region is not None:
             return self.terrain.local(self.goal.region)
         return self.terrain.local(shapely.Point(self.goal.x, self.goal.y)).buffer(1.002 * self.goal.radius + 1e-6)
 
-    @property
+    @cached_property
     def target(self) -> Target:
         goal = self.goal
         facing = (0.0, math.pi) if goal.heading is None else (float(goal.heading), _within(goal.heading_tolerance))

@@ -35,6 +35,7 @@ class Plan:
     duration: float
     unsafety: tuple[float, ...]
     violations: tuple[Violation, ...]
+    bound: tuple[float, ...] = ()  # an unsafety that no path to the goal can beat
 
 
 @dataclass(frozen=True)

@@ -15,19 +15,22 @@ import numpy as np
 import shapely
 
 from planner.problem import PLAIN, Aids, Problem
-from planner.pruning import lower_bound
+from planner.pruning.cost_to_go import STRAIGHT_LINE
+from planner.pruning.free_space import is_cut_off
+from planner.pruning.lower_bound import LowerBound
 from planner.records import DURATION_TICK, PIECE, STRETCH
 from planner.refinement.chains import IF_PASSABLE
-from planner.refinement.path_optimizer import gain, word_of
+from planner.refinement.path_optimizer import gain, path_of, word_of
 from planner.refinement.records import Chain
 from planner.results import Improvement, Plan
+from planner.roadmap.router import Router
+from planner.roadmap.waypoints import LaneWaypoints
 from planner.rules.rulebook import Rulebook
 from planner.rules.scoring import Memory, Stretch, stretches
 from planner.space.inflated_obstacles import InflatedObstacles
 from planner.space.terrain import Terrain
 from planner.space.tracing import BLOCKED, trace_pieces
-from planner.tree.lane_samples import is_out_of_order, stations, way_round
-from planner.tree.searcher import Searcher
+from planner.tree.searcher import ROUND, Searcher
 from planner.tree.searcher_pool import SearcherPool
 from worlds.geometry.plane import Floats, Pose, wrap
 from worlds.maps.lanemap import LaneMap
@@ -38,9 +41,10 @@ from worlds.scenario import Goal, Scenario, Vehicle
 _SAME_POSE = 1e-4  # m and rad
 _INTO_GOAL = 1.0001e-4  # m: just where a plan may end
 _SETTLING = 1024  # iterations over which improvement is measured
-_BEFORE_PROOF = 128  # iterations without a plan, beyond a pass along the lanes, before asking whether there is one
-_BEFORE_LATTICE = 1536  # iterations, or more where the lattice takes longer than they do:
-_LATTICE_NODES_PER_ITERATION = 30
+_BEFORE_PROOF = 128  # iterations without a plan before asking whether there is one
+_BEFORE_BOUND = 1536  # iterations, or more where the bound takes longer than they do:
+_ITERATIONS_A_SECOND = 8000
+_ORDER_SERVES = 30.0  # m that the root may move before the lanes' poses are put in order again
 
 
 class Planner:
@@ -64,13 +68,15 @@ class Planner:
             raise ValueError("a planner needs at least one thread")
         book = Rulebook(rules, lane_map.zones)
         self._terrain, self._vehicle = Terrain.of(lane_map, book), vehicle
-        self._problem = Problem(self._terrain, book, vehicle, goal, _aids or (PLAIN if plain else Aids()))
+        zones = ((bit, self._terrain.local(lane_map.zones[n])) for n, bit in book.zones.items() if n in lane_map.zones)
+        self._problem = Problem(self._terrain, book, vehicle, goal, _aids or (PLAIN if plain else Aids()), (*zones,))
+        self._lanes = LaneWaypoints.of(self._terrain, vehicle.turning_radius)
         self._unlimited = self._problem.tracer(limited=False)
         self._seeds, self._threads = np.random.SeedSequence(seed % 2**64), threads
         self._root = Pose(*map(float, start))
         self._memory = Memory.fresh(book, self._label(self._root))
         self._obstacles = self._local(obstacles)
-        self._fences = InflatedObstacles().around(self._obstacles, vehicle, self._local_root)
+        self._inflated = InflatedObstacles().around(self._obstacles, vehicle, self._local_root)
         self._best: Plan | None = None  # made when first asked for, as is `_no_way`
         self._no_way: bool | None = None
         self._noted: list[int] | None = None  # the cost in the last row of progress
@@ -106,8 +112,9 @@ class Planner:
     def no_way(self) -> bool:
         """Whether it is proved that no plan exists. False says only that one may."""
         if self._no_way is None:
-            task = self._terrain, self._vehicle, self._fences, self._local_root, self._problem.goal_shape
-            self._no_way = not self._lead.optimizer.has_plan and (self._is_stuck() or lower_bound.is_cut_off(*task))
+            self._no_way = not self._lead.optimizer.has_plan and (
+                self._is_stuck() or is_cut_off(self._problem, self._inflated, self._local_root)
+            )
         return self._no_way
 
     def search(
@@ -126,13 +133,14 @@ class Planner:
         checkpoint: tuple[int, list[int]] | None = None
         with self._pool.at_work():
             while self.iterations < last and (seconds is None or self.seconds - before < seconds):
-                self._prepare()
+                if not self._no_way:
+                    self._prepare(deadline)
                 if self._no_way:
                     break
                 if iterations is None and settle is None:
                     self._pool.run_freely(deadline)
                 else:
-                    self._pool.run_in_step(last - self.iterations)
+                    self._pool.run_in_step(last - self.iterations, deadline)
                 self._note_work(before + time.perf_counter() - began)
                 if settle is None or not self._lead.optimizer.has_plan:
                     continue
@@ -142,6 +150,12 @@ class Planner:
                     checkpoint = self.iterations, self._lead.optimizer.cost
         self._note_work(before + time.perf_counter() - began)
         return self.best
+
+    def prove_bound(self) -> tuple[float, ...]:
+        """An unsafety that no path from the root can beat. Plans carry it from now on, in the place of zeros."""
+        if self._lead.optimizer.has_plan and any(self._lead.optimizer.cost[:-1]):
+            self._bound, self._best = self._problem.book.unsafety(self._proof.from_start(self._memory)), None
+        return self._bound
 
     def assess(self, path: Path) -> Plan | None:
         """A path from the root with its unsafety, or None if it breaks a hard limit. It need not reach the goal."""
@@ -153,14 +167,15 @@ class Planner:
     def offer(self, path: Path) -> None:
         """Makes a path from the root the best, if it reaches the goal and is better."""
         if self._is_drivable(path) and self._lead.offer(path.pieces):
-            self._pool.share()
+            self._pool.synchronise()
             self._note_best()
 
     def set_obstacles(self, obstacles: Iterable[shapely.Geometry]) -> None:
         """Replaces them all. Only the edges that a new one touches are cut."""
         self._obstacles = self._local(obstacles)
-        if self._update_fences():
-            self._changed()
+        has_changed, has_gone = self._inflate()
+        if has_changed:
+            self._changed(opened=has_gone)
 
     def advance(self, driven: Path) -> None:
         """Moves the root to the end of a path that starts at it. The rules remember what was driven."""
@@ -196,76 +211,78 @@ class Planner:
 
     def _begin(self) -> None:
         self._pool, self._begun_at = SearcherPool(self._problem, self._seeds.spawn(self._threads)), self.iterations
-        self._pool.set_fences(self._fences, InflatedObstacles())
+        self._pool.set_obstacles(self._inflated, InflatedObstacles())
         self._pool.move_root(self._local_root, self._memory, 0.0)
-        self._ordered_from: Pose | None = None  # the root that the stations were put in order for
-        self._first_route = 0  # stations on the shortest route from there
-        self._routed: InflatedObstacles | None = None  # the fences that a way round was sought for
-        self._bounded: InflatedObstacles | None = None  # the fences that the lattice was worked out for
-        self._lattice_wait = max(
-            _BEFORE_LATTICE, lower_bound.lattice_size(self._terrain) // _LATTICE_NODES_PER_ITERATION
-        )
-        self._fenced_at = self.iterations
-        self._changed()
+        self._router = Router(self._problem, self._pool)
+        self._ordered_from: Pose | None = None  # the root for which the lanes' poses were put in order
+        self._pruned_for: InflatedObstacles | None = None  # the obstacles that the trees' cost-to-go knows
+        self._obstacles_since = self.iterations
+        self._changed(opened=True)
 
-    def _changed(self) -> None:
+    def _changed(self, *, opened: bool) -> None:
         self._best, self._noted, self._no_way, self._progress = None, None, None, []
+        self._lower_bound: LowerBound | None = None
+        self._bound = (0.0,) * len(self._problem.book.classes)
         self._changed_at = self.iterations
-        if self._fences.touched:
+        if self._inflated.touched:
             self._pool.forget()
             self._no_way = True
-        self._pool.share()
+        self._pool.synchronise()
+        self._router.note_change(opened=opened)
         self._note_best()
 
-    def _update_fences(self) -> bool:
-        old, new = self._fences, self._fences.around(self._obstacles, self._vehicle, self._local_root)
-        added = new.added_to(old)
-        if not added.grown and len(new.grown) == len(old.grown) and new.touched == old.touched:
-            return False
-        self._fences, self._fenced_at = new, self.iterations
-        if self._bounded is not None and self._bounded.added_to(new).grown:
-            self._bounded = None  # an obstacle has gone, so the bound may be too high
-            self._pool.set_lattice(lower_bound.NO_LATTICE, sweep=False)
-        self._pool.set_fences(new, added)
-        return True
+    def _inflate(self) -> tuple[bool, bool]:
+        """Whether the inflated obstacles have changed, and whether any has gone."""
+        old, new = self._inflated, self._inflated.around(self._obstacles, self._vehicle, self._local_root)
+        added, has_gone = new.added_to(old), bool(old.added_to(new).grown)
+        if not added.grown and not has_gone and new.touched == old.touched:
+            return False, False
+        self._inflated, self._obstacles_since = new, self.iterations
+        if self._pruned_for is not None and has_gone:
+            self._pruned_for = None  # the cost-to-go may be too high now
+            self._pool.set_cost_to_go(STRAIGHT_LINE, sweep=False)
+        self._pool.set_obstacles(new, added)
+        return True, has_gone
 
     def _move_root(self, pose: Pose, word: Sequence[Stretch], metres: float) -> None:
         self._root, self._memory = pose, self._memory.after(word)
         self._pool.move_root(self._local_root, self._memory, metres)
-        self._update_fences()
-        self._changed()
+        self._inflate()
+        self._changed(opened=False)
 
-    def _prepare(self) -> None:
-        """Each aid is worked out only once the search has gone on long enough for it to pay."""
-        problem, has_plan = self._problem, self._lead.optimizer.has_plan
-        if self.iterations == self._changed_at and problem.aids.bias and not self._no_way:
-            if not has_plan:
+    def _prepare(self, deadline: float) -> None:
+        """What the lane map gives before a round."""
+        problem = self._problem
+        if self.iterations == self._changed_at and problem.aids.bias:
+            if not self._lead.optimizer.has_plan:
                 self._offer_straight()
-            if self._ordered_from is None or is_out_of_order(self._ordered_from, self._root):
-                ordered, self._first_route = stations(self._terrain, self._local_root, problem.target)
-                self._pool.set_stations(ordered, self._first_route)
+            if self._ordered_from is None or math.dist(self._ordered_from[:2], self._root[:2]) > _ORDER_SERVES:
+                self._pool.set_lane_poses(self._lanes.poses_towards(self._local_root, problem.target))
                 self._ordered_from = self._root
-        if problem.aids.bias and self._routed is not self._fences and self.iterations > self._fenced_at:
-            self._plant_way_round()
-        if not problem.aids.pruning:
-            return
-        if not has_plan and self.iterations - self._changed_at >= _BEFORE_PROOF + 3 * self._first_route:
-            _ = self.no_way
-        if has_plan and self._bounded is not self._fences and self.iterations - self._fenced_at >= self._lattice_wait:
-            lattice = lower_bound.cost_to_go(
-                self._terrain, problem.book, self._vehicle, self._fences, problem.goal_shape
-            )
-            self._pool.set_lattice(lattice, sweep=True)
-            self._bounded = self._fences
+        if problem.aids.pruning and self._lead.iterations % ROUND == 0:
+            self._router.work(self._inflated, deadline)
+            self._prove(deadline)
 
-    def _plant_way_round(self) -> None:
-        """The stations' order knows nothing of obstacles, so sampling would come to a long, lawful detour late."""
+    def _prove(self, deadline: float) -> None:
+        """A proof cannot be interrupted, so it waits until the search has taken as long, and has as long left."""
         optimizer = self._lead.optimizer
-        if optimizer.has_plan and not any(optimizer.cost[:-1]):
+        if optimizer.has_plan and (self._pruned_for is self._inflated or not any(optimizer.cost[:-1])):
             return
-        self._routed = self._fences
-        if len(poses := way_round(self._terrain, self._local_root, self._problem.target, self._fences.region)):
-            self._lead.plant(poses)
+        seconds = LowerBound.seconds_needed(self._problem, self._inflated)
+        if time.perf_counter() + seconds > deadline:
+            return
+        if not optimizer.has_plan:
+            if self.iterations - self._changed_at >= _BEFORE_PROOF:
+                _ = self.no_way
+        elif self.iterations - self._obstacles_since >= max(_BEFORE_BOUND, seconds * _ITERATIONS_A_SECOND):
+            self._pool.set_cost_to_go(self._proof.cost_to_go(), sweep=True)
+            self._pruned_for = self._inflated
+
+    @property
+    def _proof(self) -> LowerBound:
+        if self._lower_bound is None:
+            self._lower_bound = LowerBound(self._problem, self._inflated, self._local_root)
+        return self._lower_bound
 
     def _offer_straight(self) -> None:
         """Sampling would only ever come close to a straight line, or to not moving at all."""
@@ -293,19 +310,18 @@ class Planner:
 
     def _plan(self, chain: Chain) -> Plan:
         unsafety, duration = self._figures(chain)
-        rows = chain.pieces[: chain.size[0]][["curvature", "length"]].tolist()
         score = self._memory.score(stretches(word_of(chain), 1 / self._vehicle.speed))
-        return Plan(Path(self._root, tuple(Piece(*row) for row in rows)), duration, unsafety, score.violations)
+        return Plan(path_of(chain, self._root), duration, unsafety, score.violations, self._bound)
 
     def _is_stuck(self) -> bool:
-        return self._fences.touched or not self._lead.optimizer.load([Piece(0.0, 1e-9)], IF_PASSABLE)
+        return self._inflated.touched or not self._lead.optimizer.load([Piece(0.0, 1e-9)], IF_PASSABLE)
 
     def _is_drivable(self, path: Path) -> bool:
         self._check_start(path)
         tightest = (1 + 1e-9) / self._vehicle.turning_radius
         shortest = -math.inf if self._vehicle.reverse else 0.0
         is_possible = all(abs(piece.curvature) <= tightest and piece.length >= shortest for piece in path.pieces)
-        return is_possible and not self._fences.touched
+        return is_possible and not self._inflated.touched
 
     def _word(self, path: Path) -> list[Stretch]:
         """Whatever limits it breaks."""

@@ -8,11 +8,14 @@ import numpy as np
 import shapely
 
 from planner.problem import Aids, Problem
-from planner.pruning.lower_bound import cost_to_go
+from planner.pruning.lower_bound import LowerBound
 from planner.records import PIECE, STRETCH
+from planner.refinement.detours import dubins_curve
 from planner.refinement.local_search import refine
 from planner.refinement.partition import WHOLE
 from planner.refinement.splicing import draft_graft
+from planner.roadmap.product_search import explore
+from planner.roadmap.route_search import RouteSearch
 from planner.rules.judge import Judge
 from planner.rules.rulebook import Rulebook
 from planner.rules.scoring import Memory
@@ -21,11 +24,12 @@ from planner.space.terrain import Terrain
 from planner.space.tracing import trace_pieces, trace_track
 from planner.tree.online import sweep
 from planner.tree.procedures import grow
+from planner.tree.search_tree import BranchEnd
 from planner.tree.searcher import Searcher
 from worlds.compiled.parallel import KernelGroup, compile_in_parallel
 from worlds.geometry.plane import Pose
 from worlds.maps.lanemap import Lane, LaneMap, Marking
-from worlds.path import Piece
+from worlds.path import Path, Piece
 from worlds.rules import STANDARD_RULES
 from worlds.scenario import Goal, Vehicle
 
@@ -62,17 +66,24 @@ def rehearse_tree() -> None:
     tree.move_root(_START, 0, Memory.fresh(problem.book, 0).product_costs())
     tree.repair(obstacles.on(problem.tracer()))
     tree.grow(1)
-    tree.set_lattice(cost_to_go(problem.terrain, problem.book, problem.vehicle, obstacles, problem.goal_shape))
+    tree.set_cost_to_go(LowerBound(problem, obstacles, _START).cost_to_go())
     tree.sweep()
 
 
 def rehearse_refinement() -> None:
     problem, searcher = _searcher()
     optimizer = searcher.optimizer
-    optimizer.set_root(_START, 0, Memory.fresh(problem.book, 0).product_costs())
+    optimizer.set_root(_START, Memory.fresh(problem.book, 0))
     searcher.offer([Piece(0.0, 23.0)])
     optimizer.round()
     optimizer.graft(optimizer.spare, WHOLE, optimizer.best)
+
+
+def rehearse_roadmap() -> None:
+    problem, _ = _searcher()
+    root = BranchEnd(Path(_START), 0, Memory.fresh(problem.book, 0).product_costs())
+    RouteSearch(problem, InflatedObstacles(), [root]).explore(1)
+    dubins_curve(_START[:3], _START[:3], 1.0)
 
 
 def rehearse_judge() -> None:
@@ -83,5 +94,6 @@ def rehearse_judge() -> None:
 GROUPS = (
     KernelGroup(rehearse_tree, (grow, sweep)),
     KernelGroup(rehearse_refinement, (refine, draft_graft)),
+    KernelGroup(rehearse_roadmap, (explore, dubins_curve)),
     KernelGroup(rehearse_judge, (trace_pieces, trace_track)),
 )

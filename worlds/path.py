@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -95,3 +96,14 @@ class Path:
     def _gears(self) -> Floats:
         """For each joint, 1 where the car goes on forwards and -1 backwards."""
         return np.array([*(math.copysign(1.0, piece.length) for piece in self.pieces), 1.0])
+
+
+def merged(pieces: Iterable[Piece]) -> tuple[Piece, ...]:
+    """The same way in the fewest pieces."""
+    kept: list[Piece] = []
+    for piece in pieces:
+        if kept and kept[-1].curvature == piece.curvature and kept[-1].length * piece.length > 0:
+            kept[-1] = Piece(piece.curvature, kept[-1].length + piece.length)
+        elif piece.length:
+            kept.append(piece)
+    return tuple(kept)

@@ -1,206 +1,181 @@
-"""Lane-map pruning: what the map and the obstacles alone prove about the rest of the way.
+"""Lane-map pruning: an unsafety that no path can beat, from the product of the map's faces and the rules' automata.
 
-`lattice.py` says why the bound holds. It counts duration, the crossing of markings, and seconds spent where a
-rule is broken whatever the heading; `narrows` adds seconds against a lane's direction. Rules with memory count as free,
-which keeps it a bound for any rule set.
+Any path goes from face to face through gates, which are parts of their borders. Between two gates it pays at least the
+face's rate over the distance between them. In a lane it also pays for the metres that it has to gain against the lane,
+and at a painted border it pays for the crossing. So the cheapest way through the gates costs no more than any path.
+
+The turning radius is left out, as is the body's length. Rules with memory are taken one at a time, beside the others.
 """
 
 from __future__ import annotations
 
+import heapq
+import itertools
 import math
-from collections import Counter
-from collections.abc import Callable, Sequence
-from copy import copy
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import shapely
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
-from planner import records
-from planner.pruning.bottlenecks import metres_against
-from planner.pruning.lattice import ROW_HEIGHT, rasterise, spread
-from planner.records import DOTTED, GROUND, NONE, OBSTACLE, PAVED, SOLID, UNREACHED, Ints, Records
-from planner.rules.rulebook import Rulebook, WeightedRule
+from planner.problem import Problem
+from planner.pruning.cost_to_go import CostToGo
+from planner.pruning.faces import MOST_CELLS, Borders, Faces, cut_into_faces
+from planner.pruning.free_space import BENEFIT_OF_DOUBT, room_for_pose
+from planner.pruning.least_prices import LeastPrices
+from planner.records import SEAM, Ints
+from planner.rules.rulebook import WeightedRule
+from planner.rules.scoring import Memory
 from planner.space.inflated_obstacles import InflatedObstacles
-from planner.space.terrain import Terrain
-from planner.space.walls import joined, walls
-from planner.tree.records import Lattice
-from worlds.geometry.plane import Floats, Pose
-from worlds.scenario import Vehicle
+from planner.space.walls import NO_WALLS, indexed, joined, rim, walls
+from worlds.geometry.plane import Pose
 
-NO_LATTICE = Lattice(0.0, 0.0, 1.0, np.zeros((0, 0, 0), np.int64))
-_FINEST_SIDE = 0.5  # m
-_MOST_NODES = 150_000
-_BORDER = 5.318  # sides of empty lattice around the map; not whole, so that no node falls on a drawn line
-_LOOSE_END = records.JUNCTION  # a spare bit, for a triangle in which a marking stops
-_BENEFIT_OF_DOUBT = 1e-3  # m taken off the car before calling a gap too narrow
+_MOST_GATES = 40  # of a face that is no lane, beyond which the distances between them are taken as 0
+_ROUNDING = 1e-3  # m taken off each distance
 
 
-def lattice_size(terrain: Terrain) -> int:
-    return math.prod(_blank(terrain, 0).to_go.shape[:2])
+class Passage(NamedTuple):
+    """Through a face, to one of its gates."""
+
+    gate: int  # by which it came in
+    price: int
+    metres: float
+    face: int
 
 
-def cost_to_go(
-    terrain: Terrain, book: Rulebook, vehicle: Vehicle, fences: InflatedObstacles, goal: shapely.Geometry
-) -> Lattice:
-    lattice = _blank(terrain, len(book.classes) + 1)
-    inside, mixed, _ = _raster(lattice, joined([terrain.atlas.outlines, fences.limits[1]]))
-    is_open = ((inside | mixed) & GROUND != 0) & (inside & ~mixed & OBSTACLE == 0)
-    sources = _goal_nodes(lattice, goal)
+class LowerBound:
+    def __init__(self, problem: Problem, obstacles: InflatedObstacles, start: Pose) -> None:
+        self._problem, self._prices = problem, LeastPrices(problem.book, problem.vehicle)
+        middle = (np.array(start[:2]) + problem.target[:2]) / 2
+        self._faces, borders = cut_into_faces(problem, room_for_pose(problem, obstacles, start), middle)
+        gates = _gates(self._faces, borders)
+        order = np.argsort(gates, kind="stable")
+        lines = shapely.linestrings(borders.edges[order].reshape(-1, 2, 2))
+        self._shapes = list(shapely.multilinestrings(lines, indices=gates[order])) if len(gates) else []
+        self._face_of = borders.left_behind[np.unique(gates, return_index=True)[1]].tolist()
+        self._first_end = len(self._shapes)
+        self._starts, self._goals = self._add_gates(shapely.Point(start[:2])), self._add_gates(problem.goal_shape)
+        self._crossings: dict[int, list[tuple[int, int]]] = defaultdict(list)  # to a gate: from which, and the toll
+        across = np.roll(gates, len(gates) // 2)
+        for left, entered, marking in set(zip(gates.tolist(), across.tolist(), borders.crossed.tolist(), strict=True)):
+            self._crossings[entered].append((left, self._prices.toll(marking)))
+        self._passages: dict[int, list[Passage]] = defaultdict(list)
+        gates_of = defaultdict(list)
+        for gate, face in enumerate(self._face_of):
+            gates_of[face].append(gate)
+        for face, its_gates in gates_of.items():
+            self._add_passages(face, its_gates)
+        self._entering, self._leaving = self._search(None)
 
-    step = lattice.side * ROW_HEIGHT / vehicle.speed
-    passable = np.where(_beside_edges(is_open, np.logical_or), 0, NONE)
-    lattice.to_go[..., -1:] = _spread(passable, np.array([[int(step / records.DURATION_TICK)]]), sources)
-    if not book.classes:
-        return lattice
-    wrong_way = {rule: rate for rule in book.rules if (rate := _wrong_way_rate(rule)) and not vehicle.reverse}
-    nodes = np.stack(_node_places(lattice), axis=-1)
-    metres = metres_against(terrain, vehicle, fences, goal, nodes, lattice.side) if wrong_way else np.zeros(0)
-    # Each rule's seconds are counted by one of the two bounds, never by both.
-    in_narrows = wrong_way if metres.any() else {}
-    timed = [rule for rule in book.rules if not rule.per_event and rule not in in_narrows]
-    kinds, prices = _unsafety_edges(lattice, terrain, book, timed, step, inside, mixed, is_open)
-    lattice.to_go[..., :-1] = _spread(kinds, prices, sources)
-    is_reached = lattice.to_go[..., 0] != UNREACHED
-    for rule, rate in in_narrows.items():
-        lattice.to_go[..., rule.rank] += (rate * metres / vehicle.speed).astype(np.int64) * is_reached
-    return lattice
+    @staticmethod
+    def seconds_needed(problem: Problem, obstacles: InflatedObstacles) -> float:
+        """A generous guess."""
+        cells = len(problem.terrain.atlas.cells)
+        return (
+            0.01
+            + 6e-4 * min(cells, MOST_CELLS)
+            + 3e-5 * cells
+            + 2e-3 * len(obstacles.grown)
+            + problem.terrain.ground.area / 2e5
+        )
 
+    def from_start(self, memory: Memory) -> list[int]:
+        """Ticks for each class."""
+        prices = self._prices
+        least = min((self._entering[gate, 0] for gate in self._starts if (gate, 0) in self._entering), default=0)
+        for rule, runs in zip(self._problem.book.rules, memory.runs, strict=True):
+            if rule.has_memory:
+                entering, _ = self._search(rule)
+                ways = (
+                    entering[gate, state % rule.keeping] + prices.price(rule.rank, run.ticks)
+                    for gate in self._starts
+                    for state, run in runs.items()
+                    if (gate, state % rule.keeping) in entering
+                )
+                least = max(least, min(ways, default=0))
+        return prices.ticks(least)
 
-def is_cut_off(
-    terrain: Terrain, vehicle: Vehicle, fences: InflatedObstacles, start: Pose, goal: shapely.Geometry
-) -> bool:
-    """Whether not even the largest disc inside the body, free to move any way, can get to the goal."""
-    radius = max(0.0, min(vehicle.length, vehicle.width) / 2 - _BENEFIT_OF_DOUBT)
-    ahead = vehicle.length / 2 - vehicle.rear_overhang
-    parts = shapely.get_parts(terrain.eroded(radius) - fences.region.buffer(radius))
-    centre = shapely.Point(start.driven(0, ahead)[:2])
-    here = parts[shapely.dwithin(parts, centre, _BENEFIT_OF_DOUBT)]
-    return not shapely.dwithin(here, goal, abs(ahead) + _BENEFIT_OF_DOUBT).any()
+    def cost_to_go(self) -> CostToGo:
+        """From anywhere in each face, whatever the rules remember."""
+        least: dict[int, int] = {}
+        for (gate, _), price in self._leaving.items():
+            least[self._face_of[gate]] = min(price, least.get(self._face_of[gate], price))
+        costly = [face for face, price in least.items() if price]
+        outlines = [walls(rim(self._faces.shapes[face]), SEAM, row) for row, face in enumerate(costly, 1)]
+        ticks = [self._prices.ticks(price) for price in (0, *(least[face] for face in costly))]
+        return CostToGo(*indexed(joined([NO_WALLS, *outlines])), np.array(ticks, np.int64))
 
+    def _add_gates(self, shape: shapely.Geometry) -> range:
+        """The start or the goal, as a gate of each face that it touches."""
+        faces = np.flatnonzero(shapely.dwithin(self._faces.shapes, shape, BENEFIT_OF_DOUBT)).tolist()
+        self._shapes += [shape] * len(faces)
+        self._face_of += faces
+        return range(len(self._shapes) - len(faces), len(self._shapes))
 
-def _blank(terrain: Terrain, width: int) -> Lattice:
-    x0, y0, x1, y1 = terrain.extent
-    leaning = x1 - x0 + (y1 - y0) / ROW_HEIGHT / 2
-    side = max(_FINEST_SIDE, math.sqrt(leaning * (y1 - y0) / ROW_HEIGHT / _MOST_NODES), leaning / 8000)
-    rows = math.ceil((y1 - y0) / side / ROW_HEIGHT + 2 * _BORDER)
-    columns = math.ceil((x1 - x0) / side + rows / 2 + 2 * _BORDER)
-    corner = x0 - side * (_BORDER + rows / 2), y0 - side * ROW_HEIGHT * _BORDER
-    return Lattice(*corner, side, np.zeros((rows, columns, width), np.int64))
+    def _add_passages(self, face: int, gates: list[int]) -> None:
+        prices, direction = self._prices, self._faces.direction[face]
+        known, label = int(self._faces.known[face]), int(self._faces.label[face])
+        rates, against = prices.rates(known, label), prices.against_lane(known, label)
+        for (entry, way_out), (metres, gained) in zip(
+            itertools.product(gates, repeat=2),
+            _distances([self._shapes[gate] for gate in gates], direction),
+            strict=True,
+        ):
+            # Even to dip into a face costs a tick, which keeps a way along its border from being free.
+            at_least = int(max(entry, way_out) < self._first_end)
+            price = prices.over(rates, metres, at_least) + (prices.over(against, gained) if gained else 0)
+            self._passages[way_out].append(Passage(entry, price, metres, face))
 
-
-def _raster(lattice: Lattice, lines: Records) -> tuple[Ints, Ints, Ints]:
-    """For each triangle the regions around its centre and the walls that touch it; for each edge, its crossings."""
-    rows, columns, _ = lattice.to_go.shape
-    toggled, touched = np.zeros((2, rows, 2 * columns), np.int64)
-    crossings = np.zeros((rows, columns, 3), np.int64)
-    rasterise(lattice, lines, toggled, touched, crossings)
-    inside = np.bitwise_xor.accumulate(toggled.reshape(rows, columns, 2), axis=1)
-    return inside, touched.reshape(rows, columns, 2), crossings
-
-
-def _beside_edges(triangles: records.Records, combine: Callable[..., records.Records]) -> records.Records:
-    """For each of a node's three edges, the two triangles beside it, combined."""
-    up, down = triangles[..., 0], triangles[..., 1]
-    return np.stack([combine(up, other) for other in (np.roll(down, 1, 0), np.roll(down, 1, 1), down)], axis=-1)
-
-
-def _node_places(lattice: Lattice) -> tuple[Floats, Floats]:
-    row, column = np.mgrid[: lattice.to_go.shape[0], : lattice.to_go.shape[1]]
-    return lattice.x + lattice.side * (column + row / 2), lattice.y + lattice.side * ROW_HEIGHT * row
-
-
-def _goal_nodes(lattice: Lattice, goal: shapely.Geometry) -> records.Records:
-    """Every corner of every triangle that the goal's bounding box touches."""
-    x, y = _node_places(lattice)
-    x0, y0, x1, y1 = np.array(goal.bounds) + lattice.side * np.array([-1, -1, 1, 1])
-    return (x >= x0) & (x <= x1) & (y >= y0) & (y <= y1)
-
-
-def _spread(kinds: Ints, prices: Ints, sources: records.Records) -> Ints:
-    values = np.full((sources.size + 1, prices.shape[1]), UNREACHED, np.int64)
-    values[:-1][sources.ravel()] = 0
-    heap, places = np.zeros((2, sources.size), np.int64)
-    spread(np.ascontiguousarray(kinds.reshape(-1, 3)), prices, sources.shape[1], values, heap, places)
-    return values[:-1].reshape(*sources.shape, -1)
-
-
-def _unsafety_edges(
-    lattice: Lattice,
-    terrain: Terrain,
-    book: Rulebook,
-    timed: Sequence[WeightedRule],
-    step: float,
-    inside: Ints,
-    mixed: Ints,
-    is_open: records.Records,
-) -> tuple[Ints, Ints]:
-    """Each edge's row in a table of prices. The table is sorted, so the cheaper of two rows is the lower."""
-    _, painted, crossings = _raster(lattice, _extended_markings(terrain, 3 * lattice.side))
-    up = np.stack([crossings[..., 0], crossings[..., 1], crossings[..., 2]])
-    down = np.stack([np.roll(crossings[..., 0], -1, 0), np.roll(crossings[..., 1], -1, 1), crossings[..., 2]])
-    counts = np.stack([up, down], axis=-1)
-    is_clean = (counts.sum(axis=0) == 2) & (counts.max(axis=0) == 1) & (painted & _LOOSE_END == 0)
-
-    certain = (inside & ~mixed & -records.FIRST_ZONE) | np.where((inside | mixed) & PAVED, 0, records.SIDEWALK)
-    labels, label_of = np.unique(certain[is_open], return_inverse=True)
-    rates = [_least_rate(book, timed, label, step) for label in labels.tolist()]
-    tolls = [_least_toll(book, kinds) for kinds in (SOLID, DOTTED, SOLID | DOTTED)]
-    table = sorted({(0,) * len(book.classes), *rates, *tolls})
-    closed = len(table)
-
-    rate, toll = np.full((2, *is_open.shape), closed)
-    rate[is_open] = np.array([table.index(price) for price in rates], np.int64)[label_of]
-    rate[is_open & (painted != 0)] = 0
-    toll[is_open] = 0
-    for kinds, price in zip((SOLID, DOTTED, SOLID | DOTTED), tolls, strict=True):
-        toll[is_open & is_clean & (painted == kinds)] = table.index(price)
-    edges = np.where(crossings > 0, _beside_edges(toll, np.minimum), _beside_edges(rate, np.minimum))
-    return np.where(edges == closed, NONE, edges), np.array(table, np.int64)
+    def _search(self, rule: WeightedRule | None) -> tuple[dict[tuple[int, int], int], ...]:
+        """Dijkstra's algorithm from the goal. The price onward from coming in and from going out, by gate and state."""
+        faces, prices = self._faces, self._prices
+        ends = [0] if rule is None else np.flatnonzero(rule.machine.accepting).tolist()
+        queue = [(0, True, gate, state) for gate in self._goals for state in ends]
+        settled: tuple[dict[tuple[int, int], int], ...] = {}, {}
+        while queue:
+            price, is_leaving, gate, state = heapq.heappop(queue)
+            if (gate, state) in settled[is_leaving]:
+                continue
+            settled[is_leaving][gate, state] = price
+            if not is_leaving:
+                for left, toll in self._crossings[gate]:
+                    heapq.heappush(queue, (price + toll, True, left, state))
+                continue
+            for entry, own, metres, face in self._passages[gate]:
+                moves = prices.moves(rule, faces.known[face], faces.label[face]) if rule else [(0, 0, False)]
+                for before, after, erases in moves:
+                    if after == state and (entry, before) not in settled[False]:
+                        erased = prices.over(prices.erasing(rule), metres) if rule and erases else 0
+                        heapq.heappush(queue, (price + own + erased, False, entry, before))
+        return settled
 
 
-def _wrong_way_rate(rule: WeightedRule) -> float:
-    """The fewest ticks that a rule charges for a second in which `dir` is false."""
-    if rule.per_event or not rule.watched & records.DIRECTION:
-        return 0.0
-    return rule.least_price(0, 0, ~(records.DIRECTION | SOLID | DOTTED))
+def _gates(faces: Faces, borders: Borders) -> Ints:
+    """For each border, its gate in the face that is left behind.
+
+    A lane has one for each neighbour and kind of line. Any other face has one for each unbroken run of borders.
+    """
+    if not len(borders.edges):
+        return np.zeros(0, np.int64)
+    ends = np.column_stack([np.repeat(borders.left_behind, 2), borders.edges.reshape(-1, 2)])
+    one, other = np.unique(ends, axis=0, return_inverse=True)[1].reshape(-1, 2).T
+    touching = coo_array((np.ones(len(one)), (one, other)), shape=(len(ends), len(ends)))
+    run = connected_components(touching, directed=False)[1][one]
+    is_lane = ~np.isnan(faces.direction[borders.left_behind])
+    keys = [borders.left_behind, np.where(is_lane, borders.entered, run), borders.crossed * is_lane]
+    return np.unique(np.column_stack(keys), axis=0, return_inverse=True)[1].ravel()
 
 
-def _least_rate(book: Rulebook, timed: Sequence[WeightedRule], certain: int, seconds: float) -> tuple[int, ...]:
-    """For a stretch in which these propositions hold. Off the carriageway, `dir` cannot."""
-    known = certain | SOLID | DOTTED | (records.DIRECTION if certain & records.SIDEWALK else 0)
-    ticks = [0] * len(book.classes)
-    for rule in timed:
-        ticks[rule.rank] += int(rule.least_price(certain, certain, ~known) * seconds)
-    return tuple(ticks)
-
-
-def _least_toll(book: Rulebook, kinds: int) -> tuple[int, ...]:
-    """For crossing a marking of any one of these kinds."""
-    tolls = []
-    for kind in (SOLID, DOTTED):
-        ticks = [0] * len(book.classes)
-        for rule in book.rules:
-            if rule.per_event and rule.watched & kind:
-                ticks[rule.rank] += int(rule.least_price(0, kind, ~kind))
-        tolls += [tuple(ticks)] if kinds & kind else []
-    return min(tolls)
-
-
-def _extended_markings(terrain: Terrain, overhang: float) -> Records:
-    """The markings, run on where they end at the map's edge, since no car gets round there. Other ends are flagged."""
-    markings = terrain.markings
-    ends: Floats = np.array([[markings["ax"], markings["ay"]], [markings["bx"], markings["by"]]]).transpose(0, 2, 1)
-    tips, roots = ends.reshape(-1, 2), ends[::-1].reshape(-1, 2)
-    keys = list(map(tuple, tips.round(7).tolist()))
-    uses = Counter(keys)
-    loose = np.flatnonzero([uses[key] == 1 for key in keys])
-    tips, outward = tips[loose], (tips - roots)[loose]
-    outward /= np.hypot(*outward.T)[:, None]
-    beyond = shapely.linestrings(np.stack([tips + 1e-5 * outward, tips + overhang * outward], axis=1))
-    ground = copy(terrain.ground)  # a prepared shape is not safe to share between threads
-    shapely.prepare(ground)
-    runs_on = ~shapely.intersects(ground, beyond)
-    far = tips + overhang * outward * runs_on[:, None]
-    extensions = markings[loose[runs_on] % max(len(markings), 1)]
-    extensions["ax"], extensions["ay"], extensions["bx"], extensions["by"] = np.hstack([tips, far])[runs_on].T
-    return joined([markings, extensions, walls(np.hstack([far, far]), records.SEAM, _LOOSE_END)])
+def _distances(gates: list[shapely.Geometry], direction: float) -> Iterator[tuple[float, float]]:
+    """From each gate to each: the least metres between them, and the least that are gained against the direction."""
+    if math.isnan(direction):
+        shapes = np.array(gates)
+        apart = shapely.distance(shapes[:, None], shapes) if len(gates) <= _MOST_GATES else np.zeros(len(gates) ** 2)
+        return ((max(0.0, metres - _ROUNDING), 0.0) for metres in apart.ravel().tolist())
+    points, owner = shapely.get_coordinates(gates, return_index=True)
+    along, begins = points @ (math.cos(direction), math.sin(direction)), np.searchsorted(owner, range(len(gates)))
+    gained = np.maximum(np.minimum.reduceat(along, begins)[:, None] - np.maximum.reduceat(along, begins) - _ROUNDING, 0)
+    return zip(np.maximum(gained, gained.T).ravel().tolist(), gained.ravel().tolist(), strict=True)

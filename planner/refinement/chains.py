@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 
-from planner.records import UNREACHED, Book, Record, Records, Target, Tracer
+from planner.records import Record, Records, Target, Tracer
 from planner.refinement.records import Chain, Workbench
-from planner.rules.weighing import copy, fill, less, weigh
+from planner.refinement.separate_rules import SeparateRules, weigh_path
+from planner.rules.weighing import copy, less
 from planner.space.dubins import driven
 from planner.space.goal import arrived
 from planner.space.tracing import BLOCKED, append, trace
@@ -132,7 +133,7 @@ def _keeps_off_lines(bench: Workbench, first: int) -> bool:
 
 
 @inner
-def _weigh_whole(chain: Chain, bench: Workbench, book: Book, kept: int, drafted: int, resumed: int) -> bool:
+def _weigh_whole(chain: Chain, bench: Workbench, rules: SeparateRules, kept: int, drafted: int, resumed: int) -> bool:
     """Gives the draft the cost of the chain's word with the stretches from `kept` to `resumed` replaced by its own."""
     draft, size = bench.draft, 0
     for part in range(3):
@@ -142,17 +143,20 @@ def _weigh_whole(chain: Chain, bench: Workbench, book: Book, kept: int, drafted:
             size = append(bench.whole_word, size, word[place].label, word[place].crossed, word[place].length)
             if size == BLOCKED:
                 return False
-    weigh(book, bench.root_cost, bench.root_label[0], bench.whole_word, size)
-    fill(draft.cost, UNREACHED)
-    for state in range(len(book.accepting)):
-        if book.accepting[state] and less(book.runs[0, state], draft.cost):
-            copy(book.runs[0, state], draft.cost)
+    weigh_path(rules, bench.whole_word, size, draft.cost)
     return True
 
 
 @kernel
 def splice(
-    chain: Chain, bench: Workbench, tracer: Tracer, book: Book, target: Target, first: int, last: int, when: int
+    chain: Chain,
+    bench: Workbench,
+    tracer: Tracer,
+    rules: SeparateRules,
+    target: Target,
+    first: int,
+    last: int,
+    when: int,
 ) -> bool:
     """Puts the draft in the place of the pieces from `first` up to `last`, and says whether it did."""
     draft, pieces, size = bench.draft, chain.pieces, chain.size[0]
@@ -178,7 +182,7 @@ def splice(
     grown, lengthened = count - (last - first), drafted - (resumed - kept)
     if size + grown > len(pieces) or whole + lengthened > len(chain.word):
         return False
-    if not _weigh_whole(chain, bench, book, kept, drafted, resumed):
+    if not _weigh_whole(chain, bench, rules, kept, drafted, resumed):
         return False
     if when == IF_BETTER and not (
         less(draft.cost, chain.cost)

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 
-from planner.records import NONE, Book, Record, Records, Target, Tracer
+from planner.records import NONE, Ints, Record, Records, Target, Tracer
 from planner.refinement import moves
 from planner.refinement.chains import IF_ARRIVES, IF_BETTER, pose_along, splice
 from planner.refinement.records import Chain, Workbench
-from planner.rules.weighing import weigh
+from planner.refinement.separate_rules import SeparateRules, weigh_group
+from planner.rules.weighing import less
 from planner.space.reeds_shepp import effort
 from planner.tree.random_numbers import State, any_scale, below, signed, uniform
 from planner.tree.sampling import shifted
@@ -16,7 +17,8 @@ from worlds.compiled.jit import inner, kernel
 
 Span = tuple[float, float]  # of distances along a chain
 
-_MOST_BOOST = 1000
+_LEAST_BOOST, _MOST_BOOST = 0.1, 1000
+_SHARE_REPEATED = 0.5
 SHARE_AT_CHANGES = 0.6
 
 
@@ -37,9 +39,17 @@ def _pick_piece(chain: Chain, random: State, span: Span) -> int:
 
 
 @inner
-def _pin(change: Record, piece: Record, random: State) -> None:
-    change.dice, change.x, change.y = random[0], piece.x, piece.y
-    change.curvature, change.length = piece.curvature, piece.length
+def _pin(change: Record, piece: Record) -> None:
+    change.x, change.y, change.curvature, change.length = piece.x, piece.y, piece.curvature, piece.length
+
+
+@inner
+def _leading(cost: Ints) -> int:
+    """The first part of a cost that is not zero."""
+    column = 0
+    while column < len(cost) - 1 and cost[column] == 0:
+        column += 1
+    return int(cost[column])
 
 
 @inner
@@ -74,7 +84,7 @@ def _nudge(chain: Chain, bench: Workbench, target: Target, number: int, ends: fl
 
 
 @inner
-def _kick(chain: Chain, bench: Workbench, random: State, begins: float, ends: float) -> moves.Range:
+def _perturb(chain: Chain, bench: Workbench, random: State, begins: float, ends: float) -> moves.Range:
     """A change large enough to pass things on another side, or to cross a line elsewhere."""
     at = begins + (ends - begins) * (0.5 + signed(random) / 2)
     _, pose = pose_along(chain.pieces, chain.size[0], min(max(at, 0.0), moves.length_of(chain)))
@@ -84,23 +94,37 @@ def _kick(chain: Chain, bench: Workbench, random: State, begins: float, ends: fl
 
 
 @inner
-def _cannot_gain(chain: Chain, bench: Workbench, book: Book, first: int, last: int) -> bool:
+def _cannot_gain(chain: Chain, bench: Workbench, rules: SeparateRules, first: int, last: int) -> bool:
     """Whether the pieces to be replaced break no rule and are no longer than the draft. That saves tracing it."""
     longer = 0.0
     for number in range(bench.draft.size[0]):
         longer += effort(bench.draft.pieces[number].length, bench.backing_pace)
     for number in range(first, last):
         longer -= effort(chain.pieces[number].length, bench.backing_pace)
-    if longer * book.ticks_per_metre < -1 or len(book.accepting) > 1:
+    if longer * rules.book.ticks_per_metre < -1:
         return False
-    begins = chain.pieces[first - 1].word_end if first else 0
-    weigh(
-        book, bench.root_cost, chain.word[begins].label, chain.word[begins:], chain.pieces[last - 1].word_end - begins
-    )
-    for column in range(len(chain.cost) - 1):  # noqa: SIM110, as kernels have no generators
-        if book.runs[0, 0, column] != bench.root_cost[0, column]:
+    for number in range(rules.forgetful, len(rules.book.rules)):
+        if chain.cost[rules.book.rules[number].rank]:
             return False
-    return True
+    begins = chain.pieces[first - 1].word_end if first else 0
+    weigh_group(rules, 0, chain.word[begins].label, chain.word[begins:], chain.pieces[last - 1].word_end - begins)
+    return not less(rules.root_costs[0, 0], rules.book.runs[0, 0, : len(chain.cost) - 1])
+
+
+@inner
+def _choose(chain: Chain, bench: Workbench, span: Span, change: Record) -> Record:
+    """A new change at a piece of the span, or else one that gained lately."""
+    random = bench.random
+    random[0] = change.seed
+    recent = bench.gainful[below(random, len(bench.gainful))]
+    if recent.boost > _LEAST_BOOST and uniform(random) < _SHARE_REPEATED:
+        piece = chain.pieces[_find_piece(chain, recent)]
+        if span[0] <= piece.along + abs(piece.length) and piece.along <= span[1]:
+            return recent
+    piece = chain.pieces[_pick_piece(chain, random, span)]
+    change.seed, change.boost = random[0], 1.0
+    _pin(change, piece)
+    return change
 
 
 @kernel
@@ -108,37 +132,38 @@ def refine(
     chain: Chain,
     bench: Workbench,
     tracer: Tracer,
-    book: Book,
+    rules: SeparateRules,
     target: Target,
     span: Span,
     changes: Records,
-    kick: bool,
+    perturb: bool,
 ) -> int:
     """Tries each of the changes, and keeps those that lower the cost. Returns how many did.
 
-    With `kick` it makes just one large change, better or not.
+    With `perturb` it makes just one large change, better or not.
     """
     random, wins = bench.random, 0
-    for throw in range(len(changes)):
+    for attempt in range(len(changes) if chain.size[0] else 0):
+        change, has_won = changes[attempt] if perturb else _choose(chain, bench, span, changes[attempt]), False
         # A step that gains is taken again, twice as long.
-        change, boost = changes[throw], 1.0
-        while chain.size[0] and boost < _MOST_BOOST:
-            random[0], bench.draft.size[0] = change.dice, 0
-            if kick:
-                first, last = _kick(chain, bench, random, span[0], span[1])
+        while chain.size[0] and change.boost < _MOST_BOOST:
+            random[0], bench.draft.size[0] = change.seed, 0
+            if perturb:
+                first, last = _perturb(chain, bench, random, span[0], span[1])
             else:
-                if change.length:
-                    number = _find_piece(chain, change)
-                else:
-                    number = _pick_piece(chain, random, span)
-                    _pin(change, chain.pieces[number], random)
-                first, last = _nudge(chain, bench, target, number, span[1], boost)
-            if first == NONE or (not kick and _cannot_gain(chain, bench, book, first, last)):
+                number = _find_piece(chain, change)
+                _pin(change, chain.pieces[number])
+                first, last = _nudge(chain, bench, target, number, span[1], change.boost)
+            if first == NONE or (not perturb and _cannot_gain(chain, bench, rules, first, last)):
                 break
-            if not splice(chain, bench, tracer, book, target, first, last, IF_ARRIVES if kick else IF_BETTER):
+            leading = _leading(chain.cost)
+            if not splice(chain, bench, tracer, rules, target, first, last, IF_ARRIVES if perturb else IF_BETTER):
                 break
-            if kick:
+            if perturb:
                 return 1
-            boost *= 2
-        wins += boost > 1
+            change.boost, has_won = 2 * change.boost, has_won or _leading(chain.cost) != leading
+            wins += 1
+        change.boost /= 2
+        if has_won and change.seed == changes[attempt].seed:
+            bench.gainful[below(random, len(bench.gainful))] = change
     return wins

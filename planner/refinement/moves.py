@@ -199,7 +199,9 @@ def shift_arc(chain: Chain, bench: Workbench, random: State, chosen: int, boost:
         count = _drop(circles, count, centre)
     else:
         # Rolling about a point of the arc keeps whatever it touches there; pushing across it changes that.
-        heading = arc.heading + arc.curvature * arc.length * uniform(random)
+        # What the nose touches lies beyond the arc's end.
+        nose = bench.unlimited.front
+        heading = arc.heading + arc.curvature * (min(arc.length, 0.0) + (abs(arc.length) + nose) * uniform(random))
         roll = boost * any_scale(random, 10 * _FINEST, 1.0) * signed(random) if kind < 0.8 else 0.0
         across = boost * radius * any_scale(random, _FINEST, 0.1) * signed(random) if kind > 0.3 else 0.0
         ahead, left = -circle.radius * math.sin(roll), circle.radius * (math.cos(roll) - 1) + across

@@ -2,28 +2,32 @@
 
 from __future__ import annotations
 
+import math
 import threading
-from collections.abc import Sequence
+import time
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from planner import records
 from planner.problem import Problem
-from planner.records import NONE, UNREACHED, Book, Ints
-from planner.refinement.chains import IF_BETTER, splice
+from planner.records import NONE, PIECE, STRETCH, UNREACHED, Records
+from planner.refinement.chains import IF_ARRIVES, IF_BETTER, splice
+from planner.refinement.detours import Detour, with_detour
 from planner.refinement.local_search import Span, refine
-from planner.refinement.partition import EVERY_PIECE, Share, span_of
+from planner.refinement.partition import EVERY_PIECE, Portion, span_of
 from planner.refinement.records import CHANGE, CIRCLE, Chain, Workbench
+from planner.refinement.separate_rules import SeparateRules
 from planner.refinement.splicing import draft_graft
+from planner.rules.scoring import Memory
 from worlds.geometry.plane import Pose
-from worlds.path import Piece
+from worlds.path import Path, Piece, merged
 
 MOST_PIECES = 8192
 _MOST_STRETCHES = 4 * MOST_PIECES
-_TRIES = 500  # in a round
-_TRADES = 4  # in a round, while the path is changing fast
+_SPELLS, _TRIES = 4, 125  # in a round, and in each spell: between two it looks at the clock, and trades
 _SEAMS = (0, 2, -2)  # pieces outside a thread's span, at which to try to join it to the rest
-_KICK_TRIES = 40
+_PERTURBATION_TRIES = 40
+_REMEMBERED = 16  # changes that gained
 _PROGRESS = 2e-3  # a smaller share of a cost, gained in a round, is standing still
 _PATIENCE = 3  # rounds: a rival is given up if it would not catch up within these at its present rate
 
@@ -31,16 +35,21 @@ Cost = list[int]
 
 
 def new_chain(width: int) -> Chain:
-    pieces, word = np.empty(MOST_PIECES + 8, records.PIECE), np.empty(_MOST_STRETCHES, records.STRETCH)
+    pieces, word = np.empty(MOST_PIECES + 8, PIECE), np.empty(_MOST_STRETCHES, STRETCH)
     return Chain(np.zeros(1, np.int64), pieces, word, np.full(width, UNREACHED, np.int64))
 
 
-def pieces_of(chain: Chain) -> records.Records:
+def pieces_of(chain: Chain) -> Records:
     return chain.pieces[: chain.size[0]]
 
 
-def word_of(chain: Chain) -> records.Records:
+def word_of(chain: Chain) -> Records:
     return chain.word[: chain.pieces["word_end"][chain.size[0] - 1] if chain.size[0] else 0]
+
+
+def path_of(chain: Chain, start: Pose) -> Path:
+    pieces = pieces_of(chain)
+    return Path(start, tuple(map(Piece, pieces["curvature"].tolist(), pieces["length"].tolist())))
 
 
 def copy_chain(source: Chain, into: Chain) -> None:
@@ -54,7 +63,7 @@ def gain(before: Sequence[float], after: Sequence[float]) -> float:
     return max((old - new) / old if old else 0.0 for old, new in zip(before, after, strict=True))
 
 
-class Commons:
+class SharedBest:
     """The best path that any thread has handed in."""
 
     def __init__(self, width: int) -> None:
@@ -65,26 +74,27 @@ class Commons:
 
 
 class PathOptimizer:
-    def __init__(self, problem: Problem, book: Book, seed: np.random.SeedSequence) -> None:
-        width = book.runs.shape[2] - 1
-        self.tracer, self._book, self._target = problem.tracer(), book, problem.target
+    def __init__(self, problem: Problem, seed: np.random.SeedSequence) -> None:
+        width = len(problem.book.classes) + 1
+        self.tracer, self._rules, self._target = problem.tracer(), _separate(problem), problem.target
         self.best, self.spare, self._rival = new_chain(width), new_chain(width), new_chain(width)
         self._bench = Workbench(
             unlimited=problem.tracer(limited=False),
             draft=new_chain(width),
-            whole_word=np.empty(_MOST_STRETCHES, records.STRETCH),
+            whole_word=np.empty(_MOST_STRETCHES, STRETCH),
             circles=np.zeros(16, CIRCLE),
+            gainful=np.zeros(_REMEMBERED, CHANGE),
             random=np.zeros(1, np.uint64),
-            root=np.zeros(1, records.PIECE),
-            root_label=np.zeros(1, np.int64),
-            root_cost=np.zeros((len(book.accepting), width), np.int64),
+            root=np.zeros(1, PIECE),
             radius=float(problem.vehicle.turning_radius),
             reverses=bool(problem.vehicle.reverse),
             backing_pace=self.tracer.backing_pace,
         )
         self._choices = np.random.default_rng(seed)
+        self._root = Pose(0.0, 0.0, 0.0)
         self._untraded: tuple[Span, Cost] | None = None  # where it last gained, and the cost before that
         self._contest: Span | None = None  # where the rival differs
+        self.detours: Iterator[Detour] = iter(())  # the next rivals; after them, rivals are made at random
         self.still_rounds = 0
 
     @property
@@ -95,9 +105,20 @@ class PathOptimizer:
     def has_plan(self) -> bool:
         return bool(self.best.cost[0] != UNREACHED)
 
-    def set_root(self, pose: Pose, label: int, costs: Ints) -> None:
-        self._bench.root[0] = (*pose, 0, 0, 0, 0)
-        self._bench.root_label[0], self._bench.root_cost[:] = label, costs
+    @property
+    def is_slowing(self) -> bool:
+        return self.still_rounds > 0
+
+    def set_root(self, pose: Pose, memory: Memory) -> None:
+        self._root, self._bench.root[0] = pose, (*pose, 0, 0, 0, 0)
+        costs, group = self._rules.root_costs, 0
+        self._rules.root_label[0], costs[:], costs[0, 0] = memory.label, UNREACHED, 0
+        for rule, runs in zip(memory.book.rules, memory.runs, strict=True):
+            group += rule.has_memory
+            for state, run in runs.items():
+                if rule.has_memory:
+                    costs[group, state] = 0
+                costs[group * rule.has_memory, state, rule.rank] += run.ticks
         self.forget()
 
     def forget(self) -> None:
@@ -106,18 +127,13 @@ class PathOptimizer:
 
     def load(self, pieces: Sequence[Piece], when: int) -> bool:
         """Traces and weighs a path from the root into `spare`."""
-        merged: list[list[float]] = []
-        for curvature, length in pieces:
-            if merged and merged[-1][0] == curvature and merged[-1][1] * length > 0:
-                merged[-1][1] += length
-            elif length:
-                merged.append([curvature, length])
-        if len(merged) > MOST_PIECES:
+        pieces = merged(pieces)
+        if len(pieces) > MOST_PIECES:
             return False
         draft, self.spare.size[0], self.spare.cost[:] = self._bench.draft, 0, self.best.cost
-        draft.size[0] = len(merged)
-        pieces_of(draft)["curvature"], pieces_of(draft)["length"] = np.reshape(merged, (-1, 2)).T
-        return splice(self.spare, self._bench, self.tracer, self._book, self._target, 0, 0, when)
+        draft.size[0] = len(pieces)
+        pieces_of(draft)["curvature"], pieces_of(draft)["length"] = np.reshape(pieces, (-1, 2)).T
+        return splice(self.spare, self._bench, self.tracer, self._rules, self._target, 0, 0, when)
 
     def adopt(self, chain: Chain) -> bool:
         if chain.cost.tolist() >= self.cost:
@@ -127,50 +143,53 @@ class PathOptimizer:
         copy_chain(chain, self.best)
         return True
 
-    def round(self, share: Share = EVERY_PIECE, commons: Commons | None = None) -> None:
+    def round(
+        self, portion: Portion = EVERY_PIECE, shared: SharedBest | None = None, deadline: float = math.inf
+    ) -> None:
         before, self._untraded = self.cost, None
         if self.still_rounds < 2 or self.still_rounds % 3 == 0:
-            spells = _TRADES if commons and not self.still_rounds else 1  # copies that drift apart no longer join
-            for _ in range(spells):
-                span, cost = span_of(pieces_of(self.best), share), self.cost
-                if self._refine(self.best, span, _TRIES // spells):
+            for _ in _spells(deadline):
+                span, cost = span_of(pieces_of(self.best), portion), self.cost
+                if self._refine(self.best, span, _TRIES):
                     self._untraded = span, cost
-                if commons:
-                    self.trade(commons)
+                if shared:  # often, since copies that drift apart no longer join
+                    self.trade(shared)
         else:
-            self._challenge()
+            self._challenge(deadline)
         self.still_rounds = 0 if gain(before, self.cost) > _PROGRESS else self.still_rounds + 1
 
-    def trade(self, commons: Commons) -> None:
+    def trade(self, shared: SharedBest) -> None:
         """Leaves both with the better path. If both have gained since they were alike, it tries for both gains."""
-        with commons.lock:
-            untraded, theirs, self._untraded = self._untraded, commons.best.cost.tolist(), None
+        with shared.lock:
+            untraded, theirs, self._untraded = self._untraded, shared.best.cost.tolist(), None
             if untraded and theirs < untraded[1]:
-                self.graft(self.best, untraded[0], commons.best)
-            if not self.adopt(commons.best) and self.cost != commons.best.cost.tolist():
-                copy_chain(self.best, commons.best)
+                self.graft(self.best, untraded[0], shared.best)
+            if not self.adopt(shared.best) and self.cost != shared.best.cost.tolist():
+                copy_chain(self.best, shared.best)
 
     def graft(self, donor: Chain, span: Span, chain: Chain) -> bool:
         """Puts a span of one path into another from the same root, if that lowers its cost."""
         bench = self._bench
         for aside in _SEAMS:
             first, last = draft_graft(chain, donor, bench, span, aside)
-            if first != NONE and splice(chain, bench, self.tracer, self._book, self._target, first, last, IF_BETTER):
+            if first != NONE and splice(chain, bench, self.tracer, self._rules, self._target, first, last, IF_BETTER):
                 return True
         return False
 
-    def _refine(self, chain: Chain, span: Span, tries: int, *, kick: bool = False) -> int:
+    def _refine(self, chain: Chain, span: Span, tries: int, *, perturb: bool = False) -> int:
         changes = np.zeros(tries, CHANGE)
-        changes["dice"] = self._choices.bit_generator.random_raw(tries)
-        return refine(chain, self._bench, self.tracer, self._book, self._target, span, changes, kick)
+        changes["seed"] = self._choices.bit_generator.random_raw(tries)
+        return refine(chain, self._bench, self.tracer, self._rules, self._target, span, changes, perturb)
 
-    def _challenge(self) -> None:
+    def _challenge(self, deadline: float) -> None:
         """A better way round is at first worse than the refined best, so the tree alone would not hand it over."""
-        if self._contest is None and not self._kick():
+        if self._contest is None and self.best.size[0]:
+            self._contest = self._take_detour() or self._perturb()
+        if self._contest is None:
             return
-        assert self._contest is not None
         before = self._rival.cost.tolist()
-        self._refine(self._rival, self._contest, _TRIES)
+        for _ in _spells(deadline):
+            self._refine(self._rival, self._contest, _TRIES)
         after, best = self._rival.cost.tolist(), self.cost
         behind = next((column for column, ticks in enumerate(best) if after[column] != ticks), 0)
         closing = after[:behind] != before[:behind] or (
@@ -179,19 +198,47 @@ class PathOptimizer:
         if self.adopt(self._rival) or not closing or after == before:
             self._contest = None
 
-    def _kick(self) -> bool:
-        pieces, best = pieces_of(self.best), self.cost
-        if not len(pieces):
-            return False
-        first_broken = next(column for column, ticks in enumerate(best) if ticks)
+    def _take_detour(self) -> Span | None:
+        if (detour := next(self.detours, None)) is None:
+            return None
+        path, span = with_detour(path_of(self.best, self._root), detour, self._bench.radius)
+        if not self.load(path.pieces, IF_ARRIVES):
+            return None
+        copy_chain(self.spare, self._rival)
+        return span
+
+    def _perturb(self) -> Span | None:
+        pieces, radius = pieces_of(self.best), self._bench.radius
+        first_broken = next(column for column, ticks in enumerate(self.cost) if ticks)
         changes = np.diff(pieces["word_end"], prepend=0) - 1 + 1 / len(pieces)
         for _ in range(8):
             piece = pieces[np.searchsorted(changes.cumsum(), self._choices.uniform(0, changes.sum() - 1e-9))]
-            before, after = self._bench.radius * 20 ** self._choices.random(2)
+            before, after = radius * 20 ** self._choices.random(2)
             span = max(0.0, float(piece["along"] - before)), float(piece["along"] + abs(piece["length"]) + after)
             copy_chain(self.best, self._rival)
-            kicked = self._refine(self._rival, span, _KICK_TRIES, kick=True)
-            if kicked and not self._rival.cost[:first_broken].any():
-                self._contest = (span[0] - self._bench.radius, span[1] + self._bench.radius)
-                return True
-        return False
+            has_changed = self._refine(self._rival, span, _PERTURBATION_TRIES, perturb=True)
+            if has_changed and not self._rival.cost[:first_broken].any():
+                return span[0] - radius, span[1] + radius
+        return None
+
+
+def _spells(deadline: float) -> Iterator[int]:
+    return (spell for spell in range(_SPELLS) if time.perf_counter() < deadline)
+
+
+def _separate(problem: Problem) -> SeparateRules:
+    remembering = [rule for rule in problem.book.rules if rule.has_memory]
+    states = max((len(rule.accepting) for rule in remembering), default=1)
+    book, width = problem.book.tables(problem.vehicle.speed), len(problem.book.classes) + 1
+    rules = book.rules[np.argsort(book.rules["states"] > 1, kind="stable")]
+    rules["stride"] = 1
+    accepting = np.zeros((1 + len(remembering), states), bool)
+    for group, rule in enumerate(remembering, 1):
+        accepting[group, : len(rule.accepting)] = rule.accepting
+    return SeparateRules(
+        book=book._replace(rules=rules, runs=np.zeros((2, states, width + 1), np.int64)),
+        forgetful=len(rules) - len(remembering),
+        accepting=accepting,
+        root_costs=np.zeros((len(accepting), states, width), np.int64),
+        root_label=np.zeros(1, np.int64),
+    )

@@ -11,8 +11,8 @@ from planner.records import Ints, Records, Tracer, layout
 
 # The radius is negative for a right turn. The gears, 1 or -1, are those of the arc and of the straight after it.
 CIRCLE = layout("x y radius gear onward_gear")
-# A change to a chain: the dice that decide it and the piece at which it is made, so that it can be repeated.
-CHANGE = np.dtype([("dice", "u8")] + [(name, "f8") for name in ("x", "y", "curvature", "length")], align=True)
+# A change to a chain: the seed that decides it and the piece at which it is made, so that it can be repeated.
+CHANGE = np.dtype([("seed", "u8")] + [(name, "f8") for name in ("x", "y", "curvature", "length", "boost")], align=True)
 
 
 class Chain(NamedTuple):
@@ -31,10 +31,9 @@ class Workbench(NamedTuple):
     draft: Chain
     whole_word: Records
     circles: Records
+    gainful: Records  # recent changes that gained. Where the way down is a narrow valley, they soon gain again
     random: NDArray[np.uint64]
     root: Records  # one piece, of which only the pose counts
-    root_label: Ints
-    root_cost: Ints
     radius: float
     reverses: bool
     backing_pace: float

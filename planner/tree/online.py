@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 
-from planner.pruning.lattice import cost_to_go
-from planner.records import NONE, UNREACHED, Book, Ints, Records, Target, Tracer
+from planner.pruning.cost_to_go import CostToGo, cost_to_go
+from planner.records import NONE, UNREACHED, Book, Ints, Target, Tracer
 from planner.rules.weighing import copy, fill
 from planner.space.reeds_shepp import effort_of
 from planner.space.tracing import BLOCKED
 from planner.tree.near import index
 from planner.tree.procedures import attach, can_win, detach, draft_vertex, propagate, trace_curve
-from planner.tree.records import UNTRIED, Lattice, Tree
+from planner.tree.records import Tree
 from planner.tree.sampling import Pose
 from worlds.compiled.jit import inner, kernel
 
@@ -26,12 +26,12 @@ def _orphan(tree: Tree, book: Book, number: int) -> None:
 
 
 @kernel
-def move_root(tree: Tree, book: Book, target: Target, lattice: Lattice, pose: Pose, label: int, costs: Ints) -> None:
+def move_root(tree: Tree, book: Book, target: Target, to_go: CostToGo, pose: Pose, label: int, costs: Ints) -> None:
     state, states = tree.state[0], len(book.accepting)
     if state.size:
         for node in range(state.root * states, (state.root + 1) * states):
             _orphan(tree, book, node)
-    state.root, state.best = draft_vertex(tree, book, target, lattice, pose), NONE
+    state.root, state.best = draft_vertex(tree, book, target, to_go, pose), NONE
     tree.vertices[state.root].label = label
     index(tree, state.root)
     state.size += 1
@@ -62,15 +62,14 @@ def repair(tree: Tree, added: Tracer, book: Book) -> None:
 
 
 @kernel
-def reckon(tree: Tree, book: Book, target: Target, lattice: Lattice) -> None:
-    """Gives every vertex its cost-to-go from a new lattice."""
+def update_costs_to_go(tree: Tree, book: Book, target: Target, to_go: CostToGo) -> None:
     for number in range(tree.state[0].size):
         vertex = tree.vertices[number]
-        cost_to_go(lattice, target, book.ticks_per_metre, vertex.x, vertex.y, tree.to_go[number])
+        cost_to_go(to_go, target, book.ticks_per_metre, vertex.x, vertex.y, tree.to_go[number])
 
 
 @kernel
-def sweep(tree: Tree, book: Book, stations: Records, most: int, renumbered: Ints, needed: Ints) -> None:
+def sweep(tree: Tree, book: Book, most: int, renumbered: Ints, needed: Ints) -> None:
     """Keeps up to `most` of the oldest vertices that are reached and can still win, and their ancestors.
 
     The last two arrays are scratch, with a zero for each vertex and for each node.
@@ -90,8 +89,6 @@ def sweep(tree: Tree, book: Book, stations: Records, most: int, renumbered: Ints
             renumbered[vertex], size = size, size + 1
         else:
             renumbered[vertex] = NONE
-            if tree.vertices[vertex].station != NONE:
-                stations[tree.vertices[vertex].station].taken = UNTRIED
     for vertex in range(state.size):
         moved = renumbered[vertex]
         if moved == NONE:

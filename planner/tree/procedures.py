@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from planner.pruning.lattice import cost_to_go
+from planner.pruning.cost_to_go import CostToGo, cost_to_go
 from planner.records import NONE, UNREACHED, Book, Ints, Record, Records, Target, Tracer
 from planner.rules.weighing import copy, fill, less, weigh
 from planner.space.dubins import driven, wrap
@@ -12,7 +12,7 @@ from planner.space.goal import arrived
 from planner.space.reeds_shepp import Curve, effort_of, steer_both_ways, steer_forwards
 from planner.space.tracing import BLOCKED, trace
 from planner.tree.near import index, near
-from planner.tree.records import IN_TREE, REFUSED, UNTRIED, Lattice, Sampler, Tree
+from planner.tree.records import Sampler, Tree
 from planner.tree.sampling import Pose, sample
 from worlds.compiled.jit import inner, kernel
 
@@ -205,13 +205,13 @@ def rewire(tree: Tree, tracer: Tracer, book: Book, vertex: int) -> None:
 
 
 @inner
-def draft_vertex(tree: Tree, book: Book, target: Target, lattice: Lattice, pose: Pose) -> int:
+def draft_vertex(tree: Tree, book: Book, target: Target, to_go: CostToGo, pose: Pose) -> int:
     """Writes a vertex after the last one. It is not part of the tree until it is admitted."""
     number, states = tree.state[0].size, len(book.accepting)
     vertex = tree.vertices[number]
     vertex.x, vertex.y, vertex.heading = pose[0], pose[1], wrap(pose[2])
-    vertex.in_goal, vertex.station = arrived(target, pose[0], pose[1], pose[2]), NONE
-    cost_to_go(lattice, target, book.ticks_per_metre, pose[0], pose[1], tree.to_go[number])
+    vertex.in_goal = arrived(target, pose[0], pose[1], pose[2])
+    cost_to_go(to_go, target, book.ticks_per_metre, pose[0], pose[1], tree.to_go[number])
     for place in range(number * states, (number + 1) * states):
         node = tree.nodes[place]
         node.parent = node.child = node.next = node.previous = NONE
@@ -243,7 +243,7 @@ def grow(
     tracer: Tracer,
     book: Book,
     target: Target,
-    lattice: Lattice,
+    to_go: CostToGo,
     sampler: Sampler,
     planted: Records,
     iterations: int,
@@ -251,16 +251,16 @@ def grow(
     """Adds the `planted` pieces, then runs the iterations. The tree must have room for them all."""
     root, states, least = tree.state[0].root, len(book.accepting), tree.keys[len(tree.keys) - 1]
     source, has_plan = root, tree.ceiling[0] != UNREACHED
+    if len(planted) and _begins_at(planted[0], tree.vertices[tree.state[0].size - 1]):
+        source = tree.state[0].size - 1
     for turn in range(len(planted) + iterations):
         is_planted = turn < len(planted)
         if is_planted:
-            piece, station = planted[turn], NONE
+            piece = planted[turn]
             pose = driven(piece.x, piece.y, piece.heading, piece.curvature, piece.length)
         else:
-            pose, station = sample(sampler, tree, tracer, target, has_plan)
-        if station != NONE:
-            sampler.stations[station].taken = REFUSED
-        number = draft_vertex(tree, book, target, lattice, pose)
+            pose = sample(sampler, tree, tracer, target, has_plan)
+        number = draft_vertex(tree, book, target, to_go, pose)
         vertex, start = tree.vertices[number], tree.vertices[root]
         # Informed sampling: not even a lawful straight line from the root could win here.
         _least_cost(tree, book, root, math.hypot(vertex.x - start.x, vertex.y - start.y), least)
@@ -278,9 +278,5 @@ def grow(
         # Until there is a plan, a pose out of reach is kept too: what lies beyond an obstacle is then ready.
         if _admit(tree, states, number, is_planted or (sampler.biased and not has_plan)):
             source = number
-            if station != NONE:
-                vertex.station, sampler.stations[station].taken = station, IN_TREE
             if _is_reached(tree, states, number):
                 rewire(tree, tracer, book, number)
-        elif station != NONE:
-            sampler.stations[station].taken = UNTRIED

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from planner.records import Ints, Records, layout
 
-VERTEX = layout("x y heading", "label in_goal station")  # a state of the Kripke structure
+VERTEX = layout("x y heading", "label in_goal")  # a state of the Kripke structure
 # A node of the k-d tree over the vertices. Its `count` entries, and all below it, lie within its `low` and `high`.
 # `half_cos` and `half_sin` are of half its middle heading.
 BRANCH = layout("low_x low_y low_heading high_x high_y high_heading half_cos half_sin split", "axis below above count")
@@ -43,25 +43,15 @@ class Tree(NamedTuple):
     prunes: bool
 
 
-class Lattice(NamedTuple):
-    """Equilateral triangles over the map. Node (row, column) lies at x + side (column + row/2), y + side row √3/2."""
-
-    x: float
-    y: float
-    side: float
-    to_go: Ints  # by row and column; empty until it has been worked out
-
-
-UNTRIED, IN_TREE, REFUSED = range(3)  # a refused station is blocked or cannot win, as things stand
-STATION = layout("x y heading width", "taken")
-SAMPLER_STATE = layout("", "queued cursor horizon swept guide_size")
+POSE = layout("x y heading width")  # the width is that of its lane
+SAMPLER_STATE = layout("", "queued guide_size")
 
 
 class Sampler(NamedTuple):
     state: Records
     random: NDArray[np.uint64]
-    queue: Records  # stations that are to be the next samples, the last first
-    stations: Records  # poses along the lanes, those of the shortest legal route first
+    queue: Records  # poses that are to be the next samples, the last first
+    lane_poses: Records  # those nearest the straight way from the root to the goal first
     markings: Records
     guide: Records  # the pieces of the best path, or of the last one before an obstacle broke it
     biased: bool

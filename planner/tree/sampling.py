@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 
-from planner.records import GROUND, NONE, UNREACHED, Ints, Records, Target, Tracer
+from planner.records import GROUND, Records, Target, Tracer
 from planner.refinement.chains import pose_along
 from planner.space.atlas import look_up, regions_at
 from planner.space.dubins import TAU, driven, turn_towards, wrap
 from planner.space.goal import arrived
 from planner.tree.random_numbers import State, any_scale, below, signed, uniform
-from planner.tree.records import UNTRIED, Sampler, Tree
+from planner.tree.records import Sampler, Tree
 from worlds.compiled.jit import inner
 
 Pose = tuple[float, float, float]
@@ -18,8 +18,7 @@ Pose = tuple[float, float, float]
 _GOAL_SHARE = 0.04
 _FIRST_GOAL_SHARE, _FIRST_SAMPLES = 0.3, 12  # a goal in plain view should be reached at once
 _UNIFORM_SHARE = 0.12
-_STATION_SHARE = 0.5  # while a lane that has not been tried may hold a more lawful way
-_LATER_STATION_SHARE = 0.05
+_LANE_SHARE, _LATER_LANE_SHARE = 0.25, 0.05  # before there is a plan, and after
 _TRIES_TO_HIT = 100
 _LOOKS_FOR_A_SIDE = 24  # most of an obstacle's walls are the short ones of its rounded corners
 
@@ -66,25 +65,13 @@ def shifted(pose: Pose, ahead: float, left: float, turn: float) -> Pose:
 
 
 @inner
-def _next_station(sampler: Sampler) -> int:
-    """The next one not yet in the tree. Each pass goes twice as far down the list, so near detours come first."""
-    state, stations = sampler.state[0], sampler.stations
-    for _ in range(min(len(stations), 256)):
-        if state.cursor >= min(state.horizon, len(stations)):
-            state.swept = state.cursor == len(stations)
-            state.cursor, state.horizon = 0, min(2 * state.horizon, len(stations))
-        state.cursor += 1
-        if stations[state.cursor - 1].taken == UNTRIED:
-            return int(state.cursor - 1)
-    return NONE
-
-
-@inner
-def _is_unsafe(cost: Ints) -> bool:
-    broken = cost[0] == UNREACHED
-    for column in range(len(cost) - 1):
-        broken |= cost[column] > 0
-    return bool(broken)
+def _in_lane(random: State, poses: Records, radius: float) -> Pose:
+    """Every order of magnitude of the list is as likely, so a big map's far lanes do not crowd out the near ones."""
+    lane = poses[below(random, int(any_scale(random, 1.0, len(poses) + 1.0)) + 30) % len(poses)]
+    astray = 0.0 if uniform(random) < 0.4 else 1.0
+    turn = (math.pi if uniform(random) < 0.2 else 0.0) + 0.6 * signed(random) * uniform(random)
+    aside = lane.width * (uniform(random) - 0.5)
+    return shifted((lane.x, lane.y, lane.heading), radius * signed(random), astray * aside, astray * turn)
 
 
 @inner
@@ -135,46 +122,37 @@ def _along_obstacle(sampler: Sampler, tracer: Tracer, radius: float) -> Pose:
 
 
 @inner
-def sample(sampler: Sampler, tree: Tree, tracer: Tracer, target: Target, has_plan: bool) -> tuple[Pose, int]:
-    """A pose, and the station that it is, if it is one."""
+def sample(sampler: Sampler, tree: Tree, tracer: Tracer, target: Target, has_plan: bool) -> Pose:
     random, radius, choice = sampler.random, tree.radius, uniform(sampler.random)
     state = sampler.state[0]
     if state.queued:
         state.queued -= 1
         queued = sampler.queue[state.queued]
-        return (queued.x, queued.y, queued.heading), NONE
+        return (queued.x, queued.y, queued.heading)
     is_first = sampler.biased and tree.state[0].size < _FIRST_SAMPLES and not has_plan
     if choice < (_FIRST_GOAL_SHARE if is_first else _GOAL_SHARE):
         pose = _in_goal(random, target)
-        return _aimed(random, tree, tracer, target, pose) if sampler.biased else pose, NONE
+        return _aimed(random, tree, tracer, target, pose) if sampler.biased else pose
     if choice < _GOAL_SHARE + _UNIFORM_SHARE or not sampler.biased:
-        return _anywhere(random, tree.state, tracer.atlas.outline_boxes, tracer.atlas.outlines), NONE
-    if choice > 1 - (_STATION_SHARE if _is_unsafe(tree.ceiling) and not state.swept else _LATER_STATION_SHARE):
-        number = _next_station(sampler)
-        if number != NONE:
-            station = sampler.stations[number]
-            return (station.x, station.y, station.heading), number
+        return _anywhere(random, tree.state, tracer.atlas.outline_boxes, tracer.atlas.outlines)
+    if choice > 1 - (_LATER_LANE_SHARE if has_plan else _LANE_SHARE) and len(sampler.lane_poses):
+        return _in_lane(random, sampler.lane_poses, radius)
 
     kind, guide_size = below(random, 9), state.guide_size
     if kind == 0 and len(tracer.obstacle_walls):
-        return _along_obstacle(sampler, tracer, radius), NONE
+        return _along_obstacle(sampler, tracer, radius)
     if kind < 2 and len(tracer.obstacle_walls):
-        return _past_obstacle(random, tracer, radius), NONE
+        return _past_obstacle(random, tracer, radius)
     if kind < 4 and guide_size:
         end = sampler.guide[guide_size - 1]
         _, pose = pose_along(sampler.guide, guide_size, uniform(random) * (end.along + abs(end.length)))
         scale = any_scale(random, 0.03, 1.0)
-        return shifted(pose, 0.0, radius * scale * signed(random), 0.6 * scale * signed(random)), NONE
+        return shifted(pose, 0.0, radius * scale * signed(random), 0.6 * scale * signed(random))
     if kind == 4 and len(sampler.markings):
         turn = (math.pi if uniform(random) < 0.5 else 0.0) + 0.8 * signed(random)
-        return shifted(_on_wall(random, sampler.markings), 0.0, 0.2 * signed(random), turn), NONE
-    if kind < 7 and len(sampler.stations):
-        station = sampler.stations[
-            below(random, int(any_scale(random, 1.0, len(sampler.stations) + 1.0)) + 30) % len(sampler.stations)
-        ]
-        turn = (math.pi if uniform(random) < 0.2 else 0.0) + 0.6 * signed(random) * uniform(random)
-        pose = (station.x, station.y, station.heading)
-        return shifted(pose, radius * signed(random), station.width * (uniform(random) - 0.5), turn), NONE
+        return shifted(_on_wall(random, sampler.markings), 0.0, 0.2 * signed(random), turn)
+    if kind < 7 and len(sampler.lane_poses):
+        return _in_lane(random, sampler.lane_poses, radius)
     # Driving on from a state of the tree finds the way out of places too tight for a pose drawn blindly.
     vertex = tree.vertices[tree.state[0].root if uniform(random) < 0.1 else below(random, tree.state[0].size)]
     pose = (vertex.x, vertex.y, vertex.heading)
@@ -184,4 +162,4 @@ def sample(sampler: Sampler, tree: Tree, tracer: Tracer, target: Target, has_pla
         gear = -1.0 if tree.reverses and uniform(random) < 0.5 else 1.0
         length = gear * radius * any_scale(random, 0.03, 1.5)
         pose = driven(pose[0], pose[1], pose[2], (below(random, 3) - 1) / radius, length)
-    return pose, NONE
+    return pose

@@ -1,7 +1,9 @@
-"""One thread's share of the search: a tree that finds ways, and a optimizer that refines them and feeds them back."""
+"""One thread's part of the search: a tree that finds ways, and an optimizer that refines them and feeds them back."""
 
 from __future__ import annotations
 
+import itertools
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,14 +12,15 @@ from planner import records
 from planner.problem import Problem
 from planner.records import Records
 from planner.refinement.chains import IF_ARRIVES, IF_BETTER
-from planner.refinement.partition import EVERY_PIECE, Share
-from planner.refinement.path_optimizer import Commons, PathOptimizer, gain, pieces_of
+from planner.refinement.detours import Detour, nearest_along
+from planner.refinement.partition import EVERY_PIECE, Portion
+from planner.refinement.path_optimizer import PathOptimizer, SharedBest, gain, path_of, pieces_of
 from planner.refinement.records import Chain
 from planner.rules.scoring import Memory
 from planner.space.inflated_obstacles import InflatedObstacles
 from planner.space.walls import NO_BOXES, NO_WALLS
-from planner.tree.search_tree import SearchTree
-from worlds.geometry.plane import Floats, Pose
+from planner.tree.search_tree import NOTHING, SearchTree
+from worlds.geometry.plane import Pose
 from worlds.path import Path, Piece
 
 ROUND = 32  # samples between two spells of refinement
@@ -28,58 +31,67 @@ _REJOIN = 6  # turning radii of the old best path that are fed back when the roo
 
 
 class Searcher:
-    def __init__(self, problem: Problem, seed: np.random.SeedSequence, share: Share = EVERY_PIECE) -> None:
+    def __init__(self, problem: Problem, seed: np.random.SeedSequence, portion: Portion = EVERY_PIECE) -> None:
         self._problem, self._radius = problem, float(problem.vehicle.turning_radius)
         self._tracer = problem.tracer()
         book, seeds = problem.book.tables(problem.vehicle.speed), seed.spawn(2)
         self.search_tree = SearchTree(problem, self._tracer, book, seeds[0])
-        self.optimizer = PathOptimizer(problem, book, seeds[1])
+        self.optimizer = PathOptimizer(problem, seeds[1])
         self._root = Pose(0, 0, 0)
-        self._share = share  # of the best path, to refine
+        self._portion = portion  # of the best path, to refine
         self.iterations = 0
         self._planted: list[int] | None = None  # the cost of what was last fed back
+        self._to_plant = NOTHING  # the rest of that, which takes the place of the next samples
         self._refused: list[int] | None = None  # the cost of the tree's path that was last looked at
 
     @property
     def path(self) -> Path | None:
-        if not self.optimizer.has_plan:
-            return None
-        rows = pieces_of(self.optimizer.best)[["curvature", "length"]].tolist()
-        return Path(self._root, tuple(Piece(*row) for row in rows))
+        return path_of(self.optimizer.best, self._root) if self.optimizer.has_plan else None
 
-    def run(self, iterations: int, commons: Commons | None = None) -> None:
+    def run(self, iterations: int, shared: SharedBest | None = None, deadline: float = math.inf) -> None:
+        """Refinement is cut short at the `perf_counter` deadline."""
         while iterations:
             samples = min(iterations, ROUND - self.iterations % ROUND)
-            self.search_tree.grow(samples)
+            planted, self._to_plant = self._to_plant[:samples], self._to_plant[samples:]
+            self.search_tree.grow(samples - len(planted), planted)
             self._take_from_tree()
-            if commons:
-                self.trade(commons)
+            if shared:
+                self.trade(shared)
             iterations, self.iterations = iterations - samples, self.iterations + samples
             if self.iterations % ROUND == 0 and self._problem.aids.refinement and self.optimizer.has_plan:
-                self._refine(commons)
+                self._refine(shared, deadline)
 
-    def trade(self, commons: Commons) -> None:
-        self.optimizer.trade(commons)
+    def trade(self, shared: SharedBest) -> None:
+        self.optimizer.trade(shared)
         self._tell_tree()
 
     def offer(self, pieces: Sequence[Piece], when: int = IF_ARRIVES) -> bool:
         return self.optimizer.load(pieces, when) and self.adopt(self.optimizer.spare)
 
-    def plant(self, poses: Floats) -> None:
-        """Rows of (x, y, heading), which the tree joins up as it would samples, but keeps whatever they cost."""
-        planted = np.zeros(len(poses), records.PIECE)
-        planted["x"], planted["y"], planted["heading"] = poses.T
-        self.search_tree.grow(0, planted)
-        self._take_from_tree()
+    def take_route(self, route: Path) -> None:
+        """A whole route, which may have been found for an earlier root or other obstacles."""
+        optimizer, is_from_root = self.optimizer, np.allclose(route.start, self._root, rtol=0, atol=1e-9)
+        if is_from_root and self.offer(route.pieces):
+            if not self._problem.aids.refinement:
+                self.plant(route)
+        elif optimizer.has_plan:
+            leaves = 0.0 if is_from_root else nearest_along(route, self._root, self._radius, 0.0) + 2 * self._radius
+            optimizer.detours = itertools.chain([Detour(route, (leaves, route.length))], optimizer.detours)
+        else:
+            self.plant(route)
+
+    def plant(self, path: Path) -> None:
+        """The tree joins it up as it would samples, but keeps it whatever it costs."""
+        self._to_plant = self._planting(path)
 
     def adopt(self, chain: Chain) -> bool:
         adopted = self.optimizer.adopt(chain)
         self._tell_tree()
         return adopted
 
-    def set_fences(self, fences: InflatedObstacles, added: InflatedObstacles) -> None:
+    def set_obstacles(self, obstacles: InflatedObstacles, added: InflatedObstacles) -> None:
         old = self.path
-        self.optimizer.tracer = fences.on(self._tracer)
+        self.optimizer.tracer = obstacles.on(self._tracer)
         self.search_tree.set_tracer(self.optimizer.tracer)
         if not added.grown:
             self.optimizer.still_rounds = 0
@@ -95,7 +107,7 @@ class Searcher:
         self._root, costs = pose, memory.product_costs()
         planted, still_rounds = self._planted, self.optimizer.still_rounds
         self.search_tree.move_root(pose, memory.label, costs)
-        self.optimizer.set_root(pose, memory.label, costs)
+        self.optimizer.set_root(pose, memory)
         self._start_over()
         if onward is not None:
             if np.allclose(onward.start, pose, rtol=0, atol=1e-6) and self.offer(onward.pieces):
@@ -107,6 +119,7 @@ class Searcher:
     def _start_over(self) -> None:
         self.optimizer.forget()
         self._planted = self._refused = None
+        self._to_plant = NOTHING
         self._tell_tree()
 
     def _tell_tree(self) -> None:
@@ -121,14 +134,13 @@ class Searcher:
             is_slight = is_refining and gain(self.optimizer.cost, cost) < _WORTH_SHAVING
             self.offer(self.search_tree.best_pieces(), IF_BETTER if is_slight else IF_ARRIVES)
 
-    def _refine(self, commons: Commons | None) -> None:
-        self.optimizer.round(self._share, commons)
+    def _refine(self, shared: SharedBest | None, deadline: float) -> None:
+        self.optimizer.round(self._portion, shared, deadline)
         self._tell_tree()
         cost = self.optimizer.cost
-        if self.optimizer.still_rounds and (self._planted is None or gain(self._planted, cost) > _WORTH_PLANTING):
-            self._planted, path = cost, self.path
-            assert path is not None
-            self.search_tree.grow(0, self._planting(path))
+        if self.optimizer.is_slowing and (self._planted is None or gain(self._planted, cost) > _WORTH_PLANTING):
+            self._planted = cost
+            self.plant(path_of(self.optimizer.best, self._root))
 
     def _planting(self, path: Path) -> Records:
         """A path in pieces about as long as the turning radius, so that other ways can leave and rejoin it."""
