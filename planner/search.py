@@ -153,7 +153,7 @@ class Planner:
 
     def prove_bound(self) -> tuple[float, ...]:
         """An unsafety that no path from the root can beat. Plans carry it from now on, in the place of zeros."""
-        if self._lead.optimizer.has_plan and any(self._lead.optimizer.cost[:-1]):
+        if any(self._lead.optimizer.cost[:-1]):
             self._bound, self._best = self._problem.book.unsafety(self._proof.from_start(self._memory)), None
         return self._bound
 

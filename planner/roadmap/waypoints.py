@@ -77,7 +77,7 @@ class LaneWaypoints:
         return np.column_stack([poses[:, 0] - shift * np.sin(heading), poses[:, 1] + shift * np.cos(heading), heading])
 
     def _into_lane(self, poses: Floats, aside: float) -> tuple[Floats, Floats]:
-        """How far to the left each pose must go to be in the nearest lane that runs its way, and that lane's heading."""
+        """How far left each pose must go to be in the nearest lane that runs its way, and that lane's heading."""
         x, y, heading, width = self._lawful[self._lawful_index.query(self._as_points(poses))[1]].T
         left, room = (poses[:, 1] - y) * np.cos(heading) - (poses[:, 0] - x) * np.sin(heading), width / 2 - aside
         return np.clip(left, -np.maximum(room, 0), np.maximum(room, 0)) - left, heading

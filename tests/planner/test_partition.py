@@ -4,10 +4,10 @@ import math
 import numpy as np
 import pytest
 
-from benchmarks.cases import KNOWN, known_case
+from benchmarks.cases import SMALL, known_case
 from benchmarks.measure import measure
 from planner.refinement.partition import WHOLE, span_of
-from planner.refinement.path_optimizer import Commons, copy_chain, new_chain, pieces_of
+from planner.refinement.path_optimizer import SharedBest, copy_chain, new_chain, pieces_of
 from planner.search import Planner
 from tests.planner.random_worlds import straight_road
 from worlds.path import Piece
@@ -67,17 +67,17 @@ def test_two_that_refined_their_own_halves_trade_to_a_path_better_than_either():
     searchers = [Planner.for_scenario(road)._lead for _ in HALVES]
     assert all(searcher.offer(rough.pieces) for searcher in searchers)
     optimizers = [searcher.optimizer for searcher in searchers]
-    commons = Commons(len(optimizers[0].cost))
-    copy_chain(optimizers[0].best, commons.best)
+    shared = SharedBest(len(optimizers[0].cost))
+    copy_chain(optimizers[0].best, shared.best)
     for optimizer, share in zip(optimizers, HALVES, strict=True):
         optimizer.round(share)
     alone = min(optimizer.cost for optimizer in optimizers)
     for optimizer in optimizers:
-        optimizer.trade(commons)
-    assert optimizers[1].cost == commons.best.cost.tolist() < alone
+        optimizer.trade(shared)
+    assert optimizers[1].cost == shared.best.cost.tolist() < alone
 
 
-@pytest.mark.parametrize("name", KNOWN)
+@pytest.mark.parametrize("name", [*SMALL, "town/street"])
 def test_grafted_plans_pass_the_referee_far_from_the_origin(name):
     case = known_case(name, "transformed", seed=2)
     plan = Planner.for_scenario(scenario_from_data(case.data), seed=2, threads=3).search(iterations=1000)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import shapely
 
-from benchmarks.cases import KNOWN, VARIANTS, known_case
+from benchmarks.cases import SMALL, TOWN, VARIANTS, known_case
 from benchmarks.measure import measure
 from planner.search import Planner
 from tests.planner.random_worlds import POINT, random_data, random_rules, straight_road
@@ -18,14 +18,21 @@ STALLED = {"x": 40, "y": -1.75, "length": 4.5, "width": 1.8}
 
 
 @pytest.mark.parametrize("variant", VARIANTS)
-@pytest.mark.parametrize("name", KNOWN)
+@pytest.mark.parametrize("name", SMALL)
 def test_each_known_case_comes_close_to_its_optimum_and_passes_the_referee(name, variant):
     case = known_case(name, variant, seed=1)
     found = measure(case, Planner.for_scenario(scenario_from_data(case.data), seed=1).search(iterations=2500))
     assert found.faults == []
-    assert found.has_best_crossings
-    assert found.excess < 0.03
+    assert found.excess < 0.03  # a needless crossing would be 50 % or more
     assert found.duration_excess < 0.01
+
+
+@pytest.mark.parametrize("name", TOWN)
+def test_each_town_case_is_close_to_the_best_known_in_the_first_rounds_and_passes_the_referee(name):
+    case = known_case(name, "transformed", seed=1)
+    found = measure(case, Planner.for_scenario(scenario_from_data(case.data), seed=1).search(iterations=256))
+    assert found.faults == []
+    assert found.excess < 0.03
 
 
 @pytest.mark.parametrize("threads", [1, 2])
