@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from autopilot.planning.decision import Decision
-from hardware.ports import Command, Health, Scan
+from hardware.ports import Command, Health, Report, Scan
 from planner.results import Improvement, Plan
 from worlds.geometry.plane import Floats, Pose
 from worlds.maps.lanemap import Colour
@@ -39,6 +39,7 @@ class Snapshot:
     progress: tuple[Improvement, ...] = ()  # the search's latest improvements
     tree: Floats = field(default_factory=lambda: np.empty((0, 2, 2)))  # polylines: edge, point, (x, y)
     scans: tuple[Scan, ...] = ()  # those that came in this tick
+    reports: tuple[Report, ...] = ()  # likewise; `mvrrt calibrate` reads them from a recording
     points: Floats = field(default_factory=lambda: np.empty((0, 2)))  # each scanner's latest echoes, on the map
     sightings: tuple[Sighting, ...] = ()
     particles: Floats = field(default_factory=lambda: np.empty((0, 3)))
