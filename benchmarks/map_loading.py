@@ -26,7 +26,7 @@ from worlds.scenario_files.loading import load_map
 
 _PROBE = """
 import json, sys, time, timeit
-import pyproj, worlds.maps.reading
+import pyproj, worlds.maps.formats.reading
 from worlds.scenario_files.loading import load_map
 load_map("golf-cart")
 peak = lambda: int(next(line for line in open("/proc/self/status") if "VmHWM" in line).split()[1]) / 1024

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from worlds.geometry.plane import Floats
 from worlds.maps.lanemap import Marking
@@ -31,6 +32,32 @@ def union(regions: Iterable[shapely.Geometry]) -> shapely.Geometry:
         # Where edges all but coincide, GEOS can lose a polygon without a word. On a grid it cannot, but is slower.
         whole = shapely.union_all(given, grid_size=_GRID)
     return _gathered(polygons_of(whole))
+
+
+def without(region: shapely.Geometry, holes: Sequence[shapely.Geometry]) -> shapely.Geometry:
+    if not holes:
+        return region
+    shapely.prepare(region)
+    met = polygons_of(list(filter(region.intersects, holes)))
+    return _gathered(polygons_of(region - union(met))) if met else region
+
+
+def groups(count: int, pairs: NDArray[np.intp]) -> list[list[int]]:
+    """The numbers below `count`, gathered so that the two of each column of `pairs` are together."""
+    leaders = list(range(count))
+
+    def leader(member: int) -> int:
+        while leaders[member] != member:
+            leaders[member] = leaders[leaders[member]]
+            member = leaders[member]
+        return member
+
+    for one, other in pairs.T.tolist():
+        leaders[leader(one)] = leader(other)
+    found: dict[int, list[int]] = {}
+    for member in range(count):
+        found.setdefault(leader(member), []).append(member)
+    return list(found.values())
 
 
 def _gathered(parts: list[shapely.Polygon]) -> shapely.Geometry:

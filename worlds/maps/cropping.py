@@ -65,6 +65,7 @@ def cropped(lane_map: LaneMap, window: shapely.Polygon) -> LaneMap:
     return replace(
         lane_map,
         lanes=tuple(replace(lane, successors=tuple(filter(names.__contains__, lane.successors))) for lane in lanes),
+        overpasses=tuple(overpass for overpass in lane_map.overpasses if window.intersects(overpass.area)),
         markings=tuple(line for line in lane_map.markings if window.intersects(shapely.LineString(line.points))),
         **{area: regions.union([getattr(lane_map, area) & window]) for area in areas},
     )

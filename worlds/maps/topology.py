@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,8 +13,10 @@ import shapely
 
 from worlds.geometry import polylines
 from worlds.maps.lanemap import Lane, Side
+from worlds.maps.levels import HEADROOM
 
 _JOINT = 0.5  # m between the middle of one lane's end and that of the next one's start
+_STATED_JOINT = 3.0  # m, where the file links them, as across a step in width
 _BACKWARDS = -0.2  # cosine of the sharpest kink at a joint
 _CLEAR_OF_ENDS = 1.0  # m: lanes that only fork, merge or follow each other meet nearer their ends than this
 _BESIDE = 1.5  # m beyond a bound at which the next lane is looked for
@@ -28,17 +31,28 @@ class Neighbour(NamedTuple):
     is_opposite: bool
 
 
-def linked(lanes: Sequence[Lane]) -> list[Lane]:
-    """The lanes with their successors. A two-way lane has them at both ends."""
-    ways = [(lane, polylines.moving_rows(lane.centre)) for lane in lanes]
-    ways += [(lane, centre[::-1]) for lane, centre in ways if lane.two_way]
-    starts, ends = (shapely.points([centre[row] for _, centre in ways]) for row in (0, -1))
+def linked(lanes: Sequence[Lane], stated: Collection[tuple[str, str]] = ()) -> list[Lane]:
+    """The lanes with their successors. A two-way lane has them at both ends.
+
+    A lane leads into those that begin where it ends, at its height. Lanes that the file links may be further apart.
+    """
+    if not lanes:
+        return []
+    ways = [(lane, polylines.moving_rows(lane.centre), lane.height_at(np.array([0, lane.length]))) for lane in lanes]
+    ways += [(lane, centre[::-1], heights[::-1]) for lane, centre, heights in ways if lane.two_way]
+    starts, ends = (shapely.points([centre[row] for _, centre, _ in ways]) for row in (0, -1))
+    pairs = shapely.STRtree(starts).query(ends, "dwithin", _STATED_JOINT if stated else _JOINT)
+    gaps = shapely.distance(ends[pairs[0]], starts[pairs[1]])
     successors: dict[str, dict[str, None]] = defaultdict(dict)
-    for first, second in sorted(shapely.STRtree(starts).query(ends, "dwithin", _JOINT).T.tolist()):
-        (lane, before), (onward, after) = ways[first], ways[second]
-        leaving, entering = before[-1] - before[-2], after[1] - after[0]
-        if leaving @ entering > _BACKWARDS * np.hypot(*leaving) * np.hypot(*entering):
-            successors[lane.name][onward.name] = None
+    for (first, second), gap in sorted(zip(pairs.T.tolist(), gaps.tolist(), strict=True)):
+        (lane, before, (_, height)), (onward, after, (onward_height, _)) = ways[first], ways[second]
+        is_stated = (lane.name, onward.name) in stated or (onward.name, lane.name) in stated
+        # Two short lanes are within reach at both ends, and are joined at the nearer.
+        is_stated = is_stated and gap <= math.dist(after[-1], before[0]) + _JOINT
+        if is_stated or (gap <= _JOINT and abs(height - onward_height) < HEADROOM):
+            leaving, entering = before[-1] - before[-2], after[1] - after[0]
+            if leaving @ entering > _BACKWARDS * np.hypot(*leaving) * np.hypot(*entering):
+                successors[lane.name][onward.name] = None
     return [replace(lane, successors=tuple(successors[lane.name])) for lane in lanes]
 
 
@@ -47,7 +61,18 @@ def crossings(lanes: Sequence[Lane], shapes: np.ndarray, known: np.ndarray) -> l
     middles = np.array([_middle(lane) for lane in lanes])
     first, second = shapely.STRtree(middles).query(middles, "crosses")
     once = (first < second) & ~(known[first] & known[second])
+    once[once] = [_meet(lanes[one], lanes[other]) for one, other in zip(first[once], second[once], strict=True)]
     return list(shapely.intersection(shapes[first[once]], shapes[second[once]]))
+
+
+def _meet(one: Lane, other: Lane) -> bool:
+    """Whether two lanes that cross do so at one height."""
+    if one.heights is None and other.heights is None:
+        return True
+    centres = shapely.LineString(one.centre), shapely.LineString(other.centre)
+    places = shapely.points(shapely.get_coordinates(shapely.intersection(*centres)))
+    here, there = (lane.height_at(line.project(places)) for lane, line in zip((one, other), centres, strict=True))
+    return bool((np.abs(here - there) < HEADROOM).any())
 
 
 def _middle(lane: Lane) -> shapely.LineString:
@@ -87,8 +112,8 @@ def _poses_along(lines: np.ndarray, distances: np.ndarray) -> tuple[np.ndarray, 
     return (before + after) / 2, np.exp(1j * np.angle(after - before))
 
 
-def traffic_side(lanes: Sequence[Lane], shapes: np.ndarray) -> Side | None:
+def traffic_side(found: Sequence[Neighbour]) -> Side | None:
     """The side away from oncoming neighbours, by a vote of lane length. None if no lane has one."""
-    oncoming = [each for each in neighbours(lanes, shapes) if each.is_opposite]
+    oncoming = [each for each in found if each.is_opposite]
     vote = sum(each.lane.length if each.is_on_left else -each.lane.length for each in oncoming)
     return None if vote == 0 else "right" if vote > 0 else "left"

@@ -6,6 +6,7 @@ import math
 import random
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -22,6 +23,7 @@ _LONG_ENOUGH = 0.8  # of the length asked for
 _TRIES = 40
 _MOST_LANES = 200  # in one route
 _TURN_WINDOW = 4  # steps over which a bend is measured, so that one kink in a polyline is not taken for a tight one
+_EASING = 10.0  # m along for each metre aside
 _LOOP_GAP = 15.0  # m: a route that comes back nearer than this to its start is no trip
 
 _Way = tuple[Lane, Floats]  # a lane, and its centre line in the direction driven
@@ -118,12 +120,20 @@ def _entered(lane: Lane, point: Floats) -> _Way:
     return lane, centre[::-1] if lane.two_way and math.dist(centre[-1], point) < math.dist(centre[0], point) else centre
 
 
+def _eased(end: Floats, centre: Floats) -> Floats:
+    """A centre line without its beginning, so that a step to the side from the lane before is taken gradually."""
+    stations = polylines.distances(centre)
+    skipped = min(_EASING * math.dist(end, centre[0]), stations[-1] / 2)
+    return polylines.between(centre, stations, skipped, stations[-1]) if skipped > _STEP else centre
+
+
 def _along(route: list[_Way], first: float, length: float) -> Trip:
-    line = np.concatenate([centre for _, centre in route])
+    centres = [route[0][1], *(_eased(before[-1], after) for (_, before), (_, after) in pairwise(route))]
+    line = np.concatenate(centres)
     stations = polylines.distances(line)
     at = np.arange(first, min(first + length, stations[-1]) + _STEP / 1000, _STEP)
     chords = polylines.interpolate(line, stations, at + _STEP) - polylines.interpolate(line, stations, at - _STEP)
-    ends = stations[np.cumsum([len(centre) for _, centre in route]) - 1]
+    ends = stations[np.cumsum([len(centre) for centre in centres]) - 1]
     names = tuple(route[index][0].name for index in np.searchsorted(ends[:-1], at))
     return Trip(np.column_stack([polylines.interpolate(line, stations, at), np.arctan2(*chords.T[::-1])]), names)
 
@@ -142,6 +152,7 @@ def _drivable_part(trip: Trip, lane_map: LaneMap, vehicle: Vehicle, taken: shape
     fits = shapely.covers(lane_map.carriageway, bodies) & can_turn
     # Lanes give no line to follow through a junction where any heading is right.
     passable = fits | shapely.dwithin(lane_map.junctions, bodies, _STEP)
+    passable &= ~np.isin(np.arange(len(poses)), _barred_rows(trip, lane_map))
     fits &= ~shapely.dwithin(taken, bodies, vehicle.margin)
     roomy = fits & ~shapely.dwithin(taken, bodies, 2 * vehicle.turning_radius)
     roomy &= ~shapely.dwithin(lane_map.intersections, bodies, _STEP)
@@ -152,6 +163,13 @@ def _drivable_part(trip: Trip, lane_map: LaneMap, vehicle: Vehicle, taken: shape
         if last - first > _TURN_WINDOW:
             return Trip(trip.poses[first : last + 1], trip.lanes[first : last + 1])
     return None
+
+
+def _barred_rows(trip: Trip, lane_map: LaneMap) -> np.ndarray:
+    """Those from which the next step leaves the ground, as it does at a barrier."""
+    steps = shapely.linestrings(np.stack([trip.poses[:-1, :2], trip.poses[1:, :2]], axis=1))
+    shapely.prepare(lane_map.ground)
+    return np.flatnonzero(~shapely.covers(lane_map.ground, steps) & bool(lane_map.barriers))
 
 
 def _ends(stops: np.ndarray, poses: Floats) -> tuple[int, int]:

@@ -46,7 +46,7 @@ def test_bounds_with_different_points_are_paired_squarely(read):
         ({"type": "line_thin", "subtype": "solid", "lane_change": "yes"}, ["dotted"], ["dotted"]),
         ({"type": "virtual", "lane_change__left": "yes", "lane_change__right": "no"}, ["dotted"], ["solid"]),
         ({"type": "virtual", "subtype": "solid"}, [], []),
-        ({"type": "guard_rail"}, ["solid"], ["solid"]),
+        ({"type": "curbstone", "subtype": "low"}, ["solid"], ["solid"]),
     ],
 )
 def test_a_shared_bound_is_one_line_with_the_meaning_of_its_tags(read, tags, to_left, to_right):
@@ -72,7 +72,10 @@ def test_only_lanelets_for_cars_are_lanes_and_the_rest_is_accounted_for(read):
     assert [(lane.name, lane.two_way) for lane in lane_map.lanes] == [(road, True)]
     assert lane_map.bounds == pytest.approx((0, -2, 60, 9), abs=0.01)
     assert lane_map.crosswalks.area == pytest.approx(180, abs=0.1)
-    assert lane_map.warnings == ("left out: rail lanelets (1)", "left out: lanelets with a missing or broken bound (1)")
+    assert lane_map.warnings == (
+        "left out: lanelets of subtype 'rail' (1, on line 25)",
+        "left out: lanelets with a missing or broken bound (1, on line 26)",
+    )
 
 
 def test_autowares_metres_win_and_are_tied_to_its_degrees_if_it_has_any(read):

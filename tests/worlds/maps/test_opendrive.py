@@ -85,7 +85,7 @@ def test_marks_change_along_the_road_and_an_edge_line_is_no_marking(read):
     lane_map = read(opendrive(section(xodr_lane(1), right, marks)))
     assert [crossed(lane_map, (x, -9), (x, 9)) for x in (10, 30, 50, 70)] == [["dotted"], ["solid"], [], ["dotted"]]
     assert (lane_map.carriageway.area, lane_map.ground.area) == pytest.approx((600, 900))
-    assert lane_map.warnings == ("left out: lanes of type none (1)",)
+    assert lane_map.warnings == ("left out: lanes of type none (1, on line 4)",)
 
 
 def test_a_junctions_road_has_no_lines_and_a_crosswalk_is_placed_on_its_road(read):

@@ -6,7 +6,7 @@ import shapely
 
 from planner.search import Planner
 from tests.worlds.files import Osm, crossed, heading_of, written
-from worlds.maps.formats.osm_tags import metres
+from worlds.maps.formats.osmfile import metres
 from worlds.scenario_files.loading import load_scenario
 
 ORIGIN = "origin: {lat: 48, lon: 11}"

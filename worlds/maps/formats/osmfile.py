@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection
 from xml.etree.ElementTree import Element
 
@@ -9,11 +10,14 @@ import numpy as np
 
 from worlds.geometry.georeference import Georeference
 from worlds.geometry.plane import Floats
+from worlds.maps.assembly.survey import check_extent
 from worlds.maps.formats.xmlfile import MapError, attribute, number
 from worlds.maps.lanemap import Side
-from worlds.maps.survey import check_extent
 
 Tags = dict[str, str]
+
+_FOOT = 0.3048  # m
+_LARGEST = 60.0  # m of width or height; more is a slip in the tags
 
 # Boxes of (south, north, west, east) within the larger regions that drive on the left. They stop short of land borders.
 _LEFT_HAND_REGIONS = (
@@ -49,6 +53,16 @@ def is_yes(value: str | None) -> bool:
     return (value or "").lower() in ("yes", "true", "1")
 
 
+def metres(text: str | None) -> float | None:
+    """A width or a height as mappers write it: `5.5`, `5,5 m`, `18 ft` or `16'6"`."""
+    size = 0.0
+    if found := re.fullmatch(r"(\d+(?:[.,]\d+)?) ?(m|ft)?", text or ""):
+        size = float(found[1].replace(",", ".")) * (_FOOT if found[2] == "ft" else 1)
+    elif found := re.fullmatch(r"(\d{1,3})' ?(?:(\d{1,2})\")?", text or ""):
+        size = (int(found[1]) + int(found[2] or 0) / 12) * _FOOT
+    return size if 0 < size <= _LARGEST else None
+
+
 def living(root: Element, kind: str) -> dict[str, Element]:
     """The nodes, ways or relations by id, without those that an editor has marked as deleted."""
     elements = root.iterfind(kind)
@@ -69,9 +83,16 @@ def _degrees(node: Element) -> tuple[float, float]:
 class Places:
     """Where some nodes are, in metres. Autoware's `local_x` and `local_y` win over latitude and longitude."""
 
-    def __init__(self, nodes: dict[str, Element], used: Collection[str], origin: tuple[float, float] | None) -> None:
-        nodes = {name: node for name, node in nodes.items() if name in used}
-        if not nodes:
+    def __init__(
+        self,
+        nodes: dict[str, Element],
+        used: Collection[str],
+        origin: tuple[float, float] | None,
+        beside: Collection[str] = (),
+    ) -> None:
+        """The nodes `beside` the roads are placed too, but have no say in where the origin is."""
+        nodes = {name: node for name, node in nodes.items() if name in used or name in beside}
+        if not any(name in used for name in nodes):
             raise MapError("holds no road with any nodes")
         local = {
             name: (number(tags["local_x"], "local_x", node), number(tags["local_y"], "local_y", node))
@@ -79,7 +100,7 @@ class Places:
             if "local_x" in (tags := tags_of(node)) and "local_y" in tags
         }
         degrees = {name: _degrees(node) for name, node in nodes.items() if node.get("lat") or name not in local}
-        self.georeference = _georeference(degrees, local, origin)
+        self.georeference = _georeference({n: at for n, at in degrees.items() if n in used}, local, origin)
         self._metres: dict[str, tuple[float, float]] = dict(local)
         if rest := [name for name in degrees if name not in local]:
             if self.georeference is None:

@@ -6,8 +6,13 @@ from pathlib import Path
 
 from worlds.errors import InputError, Origin
 from worlds.files.spelling import quoted
-from worlds.maps.assembly import assemble
-from worlds.maps.formats import commonroad, commonroad_problem, lanelet2, opendrive, openstreetmap
+from worlds.maps.assembly.assembler import assemble
+from worlds.maps.formats.commonroad import lanelets as commonroad
+from worlds.maps.formats.commonroad import problem as commonroad_problem
+from worlds.maps.formats.lanelet2 import lanelets as lanelet2
+from worlds.maps.formats.opendrive import network as opendrive
+from worlds.maps.formats.opendrive.includes import expand_includes
+from worlds.maps.formats.openstreetmap import streets as openstreetmap
 from worlds.maps.formats.xmlfile import MapError, read_xml
 from worlds.maps.lanemap import Side
 from worlds.maps.site import Site
@@ -21,6 +26,7 @@ def read_site(file: Path, traffic: Side | None = None, origin: tuple[float, floa
             case "commonRoad":
                 return Site(assemble(commonroad.read(root), traffic), commonroad_problem.read(root))
             case "OpenDRIVE":
+                expand_includes(root, file)
                 survey = opendrive.read(root, traffic)
             case "osm" if lanelet2.is_lanelet2(root):
                 survey = lanelet2.read(root, origin)
@@ -34,4 +40,4 @@ def read_site(file: Path, traffic: Side | None = None, origin: tuple[float, floa
     except MapError as error:
         raise error.in_file(file) from None
     except InputError as error:
-        raise InputError(error.cause, Origin(str(file))) from None
+        raise InputError(error.cause, error.origin or Origin(str(file))) from None

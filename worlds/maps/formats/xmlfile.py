@@ -15,12 +15,23 @@ from worlds.files.spelling import quoted
 from worlds.files.text import decode, read_bytes
 
 _LARGEST_NUMBER = 1e12  # nothing in a map is larger, and cubes of it stay finite
+_COMMONROAD_PROTOBUF = re.compile(rb"\n.{1,3}\n\x0520\d\d[a-z]\x12", re.DOTALL)  # its first field is the version
 _PACKED = {b"\x1f\x8b": "gzip", b"PK\x03\x04": "zip", b"BZh": "bzip2"}
 
 
 class Element(ElementTree.Element):
-    __slots__ = ("line",)
+    __slots__ = ("file", "line")
     line: int
+    file: Path  # set only on what comes from an included file
+
+
+def line_of(element: ElementTree.Element) -> int:
+    return cast(Element, element).line
+
+
+def place_of(element: ElementTree.Element) -> str:
+    file = getattr(element, "file", None)
+    return f"line {line_of(element)}{f' of {file.name}' if file else ''}"
 
 
 class MapError(Exception):
@@ -28,10 +39,11 @@ class MapError(Exception):
 
     def __init__(self, cause: str, element: ElementTree.Element | None = None) -> None:
         super().__init__(cause)
-        self.line = None if element is None else cast(Element, element).line
+        self.line = None if element is None else line_of(element)
+        self.file = getattr(element, "file", None)
 
     def in_file(self, file: Path) -> InputError:
-        return InputError(str(self), Origin(str(file), self.line))
+        return InputError(str(self), Origin(str(self.file or file), self.line))
 
 
 def read_xml(file: Path) -> ElementTree.Element:
@@ -85,6 +97,9 @@ def _text(file: Path) -> str:
     content, origin = read_bytes(file, limits.MAP_BYTES), Origin(str(file))
     if b"OSMHeader" in content[:32]:
         raise InputError("is a PBF file; convert it with `osmium cat FILE -o map.osm`", origin)
+    if file.suffix.lower() == ".pb" or _COMMONROAD_PROTOBUF.match(content):
+        way_out = "open it with commonroad-io's CommonRoadFileReader, and save it as XML with its CommonRoadFileWriter"
+        raise InputError(f"is in CommonRoad's protobuf format, and only its XML format is read; {way_out}", origin)
     for magic, packer in _PACKED.items():
         if content.startswith(magic):
             raise InputError(f"is packed with {packer}; unpack it first", origin)
@@ -120,6 +135,11 @@ def attribute(element: ElementTree.Element, name: str, default: float | None = N
     """The number in an attribute."""
     text = element.get(name)
     return default if text is None and default is not None else number(text, f"'{name}'", element)
+
+
+def keyword(element: ElementTree.Element, name: str, default: str = "") -> str:
+    """The word in an attribute, in lower case, since writers differ in that."""
+    return element.get(name, "").strip().lower() or default
 
 
 def content(element: ElementTree.Element, path: str, default: float | None = None) -> float:

@@ -9,9 +9,9 @@ import numpy as np
 import shapely
 
 from worlds.geometry import regions
+from worlds.maps.assembly.survey import Floor, Paint
 from worlds.maps.bounds import TOLERANCE
 from worlds.maps.lanemap import Lane, Marking
-from worlds.maps.survey import Paint, Survey
 
 _SAME_LINE = 0.35  # m: two lanes' bounds as close as this are one line. Wider than any sliver that is closed
 _KERB = 0.1  # m: a line as close as this to the carriageway's edge has no lane on its other side
@@ -21,15 +21,14 @@ _SHORTEST = 1.0  # m: a lone piece shorter than this is left over from clipping
 
 
 def sorted_out(
-    survey: Survey, lanes: Sequence[Lane], carriageway: shapely.Geometry, junctions: shapely.Geometry
+    floor: Floor, lanes: Sequence[Lane], carriageway: shapely.Geometry, junctions: shapely.Geometry
 ) -> tuple[Marking, ...]:
-    by_strength = sorted(survey.markings, key=lambda line: -(line.from_left, line.from_right).count("solid"))
-    markings = [marking for marking in by_strength + survey.presumed_markings if len(marking.points) > 1]
+    by_strength = sorted(floor.markings, key=lambda line: -(line.from_left, line.from_right).count("solid"))
+    markings = [marking for marking in by_strength + floor.presumed_markings if len(marking.points) > 1]
     if not markings:
         return ()
     lines = shapely.simplify([shapely.LineString(marking.points) for marking in markings], TOLERANCE)
-    cores = [core for lane in lanes for core in regions.polygons_of(_core(lane))]
-    lines = _without(lines, np.array(cores + regions.polygons_of(junctions.buffer(-_JUNCTION_RIM, join_style="mitre"))))
+    lines = outside_lanes(lines, lanes, regions.polygons_of(junctions.buffer(-_JUNCTION_RIM, join_style="mitre")))
     groups: dict[Paint, list[shapely.LineString]] = defaultdict(list)
     for marking, line in zip(markings, _without_repeats(lines), strict=True):
         groups[Paint(marking.from_left, marking.from_right)] += _pieces(line)
@@ -43,6 +42,12 @@ def sorted_out(
         if not _hugs(piece, kerbs)
     ]
     return tuple(_welded(kept))
+
+
+def outside_lanes(lines: np.ndarray, lanes: Sequence[Lane], areas: Sequence[shapely.Geometry] = ()) -> np.ndarray:
+    """The lines without their parts that are well inside a lane, or in one of some further areas."""
+    cores = [core for lane in lanes for core in regions.polygons_of(_core(lane))]
+    return _without(lines, np.array([*cores, *areas], object))
 
 
 def _hugs(line: shapely.LineString, kerbs: shapely.Geometry) -> bool:

@@ -14,7 +14,7 @@ import shapely
 from worlds.files import limits
 from worlds.geometry import regions
 from worlds.geometry.plane import Floats, Pose, rectangle
-from worlds.maps.formats.commonroad import points_of
+from worlds.maps.formats.commonroad.controls import points_of
 from worlds.maps.formats.xmlfile import MapError, attribute, child, content
 from worlds.maps.site import Problem
 from worlds.scenario import Benchmark, Goal, GoalState, Obstacle

@@ -10,9 +10,10 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from worlds.files import limits
+from worlds.files.spelling import quoted
 from worlds.geometry import polylines
 from worlds.geometry.plane import Floats
-from worlds.maps.formats.xmlfile import MapError, attribute, child
+from worlds.maps.formats.xmlfile import MapError, attribute, child, keyword
 
 _FINE_STEP = 0.05  # m, of the tables that integrate a spiral and measure a cubic
 _MOST_STEPS = 20_000  # in one such table: a longer curve is a gentler one
@@ -26,6 +27,7 @@ class Cubics:
         rows = [(start + attribute(r, key, 0.0), *(attribute(r, name, 0.0) for name in "abcd")) for r in records]
         self._rows = np.array([(-limits.MAP_EXTENT, 0, 0, 0, 0), *sorted(rows, key=lambda row: row[0])])
         self.starts = self._rows[1:, 0]
+        self.is_zero = not self._rows[:, 1:].any()
 
     def __call__(self, s: Floats) -> Floats:
         start, a, b, c, d = self._rows[np.searchsorted(self.starts, s, "right")].T
@@ -85,7 +87,9 @@ def _tabulated(shape: Element, length: float, s: Floats) -> tuple[Floats, Floats
         cubic = np.array([(0, 1, 0, 0), [attribute(shape, name, 0.0) for name in "abcd"]]).T
     else:
         cubic = np.array([[attribute(shape, name + axis, 0.0) for name in "abcd"] for axis in "UV"]).T
-        if shape.get("pRange", "normalized") != "arcLength":
+        if (extent := keyword(shape, "pRange", "normalized")) not in ("normalized", "arclength"):
+            raise MapError(f"pRange must be arcLength or normalized, but is {quoted(extent)}", shape)
+        if extent == "normalized":
             fine = fine / length
     along = polylines.distances(polynomial.polyval(fine, cubic).T)
     # A parametric curve ends where its parameter does, even if the file's length is a little off.

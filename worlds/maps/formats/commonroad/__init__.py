@@ -1,0 +1,1 @@
+"""CommonRoad files: the lanelets, their signs and lights, and the planning problem."""

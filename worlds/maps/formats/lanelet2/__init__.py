@@ -1,0 +1,1 @@
+"""Lanelet2 maps: the lanelets and areas, and their regulatory elements."""

@@ -1,0 +1,1 @@
+"""OpenDRIVE files: roads along reference lines, their lanes, objects and signals."""

@@ -1,0 +1,1 @@
+"""OpenStreetMap extracts: streets drawn from their tags, their junctions, and what stands along them."""
