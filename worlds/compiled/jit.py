@@ -18,6 +18,7 @@ import numba
 from numba.core import caching
 
 from worlds.compiled.cache import cache_root
+from worlds.compiled.pipelines import InnerPipeline, KernelPipeline
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -28,12 +29,12 @@ _FROM_IMPORT = re.compile(r"^from ([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
 
 def kernel(function: Function) -> Function:
     """A cached kernel that Python calls. It runs without the GIL and cannot allocate."""
-    return _cached(function, _nrt=False)
+    return _cached(function, _nrt=False, pipeline_class=KernelPipeline)
 
 
 def inner(function: Function) -> Function:
     """A function that only kernels call. Python cannot: leaving that out compiles faster."""
-    return _compiled_once(function, _nrt=False, no_cpython_wrapper=True)
+    return _compiled_once(function, _nrt=False, no_cpython_wrapper=True, pipeline_class=InnerPipeline)
 
 
 def is_compiled(function: Callable[..., Any]) -> bool:
@@ -43,7 +44,7 @@ def is_compiled(function: Callable[..., Any]) -> bool:
     return any(folder.glob(f"*.{source.__name__}-*.py{sys.version_info.major}{sys.version_info.minor}*.nbi"))
 
 
-def _cached(function: Function, **options: bool) -> Function:
+def _cached(function: Function, **options: object) -> Function:
     usual = numba.config.CACHE_LOCATOR_CLASSES
     numba.config.CACHE_LOCATOR_CLASSES = f"{__name__}.{_SourcesLocator.__name__}"
     try:
@@ -52,7 +53,7 @@ def _cached(function: Function, **options: bool) -> Function:
         numba.config.CACHE_LOCATOR_CLASSES = usual
 
 
-def _compiled_once(function: Function, **options: bool) -> Function:
+def _compiled_once(function: Function, **options: object) -> Function:
     """numba would compile a callee again for each constant that it is passed, which doubles the first run's wait."""
     dispatcher = numba.njit(**_OPTIONS, **options)(function)
     if not numba.config.DISABLE_JIT:
