@@ -6,6 +6,8 @@ Python that runs this, and nothing else of it.
 
 import json
 import os
+import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -39,6 +41,20 @@ def make_read_only(folder):
     assert probe.returncode, f"{folder} can still be written to"
 
 
+def try_an_agent(mvrrt, prefix, settings):
+    """Its file has the name of one of our packages, which the command does not mind and the library explains."""
+    folder = settings["cwd"]
+    shutil.copy(ROOT / "examples/agent/planner.py", folder)
+    options = "--agent", "planner.py:LaneKeeper", "--baseline", "ours.jsonl", "--report", "report.html"
+    ran = subprocess.run([*mvrrt, "test", "golf-cart", *options], capture_output=True, text=True, **settings)
+    assert re.search(r"Reached the goal +1 +1", ran.stdout), ran.stdout + ran.stderr  # though by a dearer way than ours
+    sides = (folder / "report.html").read_text(encoding="utf-8").partition('id="sides">')[2]
+    assert "autopilot (baseline)" in sides and "planner.py:LaneKeeper" in sides
+    script = [prefix / "bin/python", "-c", "import mvrrt; mvrrt.plan('overtake')"]
+    said = subprocess.run(script, capture_output=True, text=True, **settings).stderr
+    assert "planner.py hides mvrrt's own package 'planner'" in said, said
+
+
 def try_out(prefix, folder, environment):
     mvrrt, settings = [*UNPRIVILEGED, prefix / "bin/mvrrt"], {"cwd": folder, "env": environment}
 
@@ -52,7 +68,8 @@ def try_out(prefix, folder, environment):
     assert (folder / "mvrrt-drive.png").stat().st_size > 0
     assert result_of("plan", "overtake", "--iterations", "2000")["found"]
     assert result_of("drive", "golf-cart", "--headless")["outcome"] == "goal"
-    subprocess.run([*mvrrt, "test", "golf-cart", "--report", "report.html"], check=True, **settings)
+    subprocess.run([*mvrrt, "test", "golf-cart", "--results", "ours.jsonl"], check=True, **settings)
+    try_an_agent(mvrrt, prefix, settings)
     subprocess.run(mvrrt, check=True, cwd=prefix, env=environment)  # from a folder that is read-only itself
     with subprocess.Popen([*mvrrt, "emulate", "golf-cart", "--write-rig", "rig.yaml"], **settings) as emulator:
         try:
