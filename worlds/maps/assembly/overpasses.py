@@ -109,7 +109,7 @@ class _Patches:
             min(((a, b) for a in ends[name] for b in ends[onward]), key=lambda pair: _gap(*pair))
             for name, own in parts.items()
             for onward in own[0].item.successors
-            if onward in ends
+            if onward in ends and np.ptp([patch.floor for patch in (*ends[name], *ends[onward])]) >= _APART - 1
         ]
         steep = [(a, b) for a, b in joints if abs(a.floor - b.floor) >= _APART - 1]
         return regions.union((a.shape.buffer(_TOUCH) & b.shape.buffer(_TOUCH)).buffer(_STEP_REACH) for a, b in steep)

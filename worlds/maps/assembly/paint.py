@@ -44,9 +44,11 @@ def sorted_out(
     return tuple(_welded(kept))
 
 
-def outside_lanes(lines: np.ndarray, lanes: Sequence[Lane], areas: Sequence[shapely.Geometry] = ()) -> np.ndarray:
-    """The lines without their parts that are well inside a lane, or in one of some further areas."""
-    cores = [core for lane in lanes for core in regions.polygons_of(_core(lane))]
+def outside_lanes(
+    lines: np.ndarray, lanes: Sequence[Lane], areas: Sequence[shapely.Geometry], depth: float = _INSIDE_LANE
+) -> np.ndarray:
+    """The lines without their parts that are deep inside a lane, or in one of some further areas."""
+    cores = [core for lane in lanes for core in regions.polygons_of(_core(lane, depth))]
     return _without(lines, np.array([*cores, *areas], object))
 
 
@@ -56,9 +58,9 @@ def _hugs(line: shapely.LineString, kerbs: shapely.Geometry) -> bool:
     return bool(shapely.dwithin(kerbs, probes, 2 * _INSIDE_LANE).all())
 
 
-def _core(lane: Lane) -> shapely.Geometry:
+def _core(lane: Lane, depth: float) -> shapely.Geometry:
     across = lane.right - lane.left
-    inset = across * (_INSIDE_LANE / np.maximum(np.hypot(*across.T), 2 * _INSIDE_LANE))[:, None]
+    inset = across * (depth / np.maximum(np.hypot(*across.T), 2 * depth))[:, None]
     return regions.strip(lane.left + inset, lane.right - inset)
 
 

@@ -16,6 +16,7 @@ from worlds.maps.lanemap import Lane, LaneMap
 SLIVER = 0.3  # m: a gap narrower than this between lanes is road, unless the file says what lies in it
 _JUNCTION_GAP = 3.0  # m: so is a hole narrower than this among the turning lanes of a junction
 _FLUSH = 2 * bounds.TOLERANCE  # m by which two edges that the file draws as one may differ once simplified
+_CRUMB = 1.0  # m of length
 _SEAM = 1e-3  # m by which a kerb's parts are grown, so that no crack is left between them
 
 
@@ -71,7 +72,8 @@ def _swallowed(
     inland = _inland(parts, region)
     index = shapely.STRtree(pieces if inland else [])
     rests = (part - regions.union(index.geometries[index.query(part, "intersects")]) for part in inland)
-    return [rest.buffer(-bounds.TOLERANCE).buffer(bounds.TOLERANCE + _SEAM, join_style="mitre") for rest in rests]
+    opened = (rest.buffer(-bounds.TOLERANCE).buffer(bounds.TOLERANCE + _SEAM, join_style="mitre") for rest in rests)
+    return _without_crumbs(opened)
 
 
 def _between_lanes(
@@ -85,8 +87,13 @@ def _between_lanes(
     inland = shapely.intersection(np.array(list(filter(inside.intersects, lines)), object), inside)
     if not len(inland):
         return []
-    kept = paint.outside_lanes(inland, lanes, regions.polygons_of(yards.buffer(SLIVER)))
-    return list(shapely.buffer(kept, THIN, cap_style="square"))
+    kept = paint.outside_lanes(inland, lanes, regions.polygons_of(yards.buffer(SLIVER)), 2 * _FLUSH)
+    return _without_crumbs(shapely.buffer(kept, THIN, cap_style="square"))
+
+
+def _without_crumbs(parts: Iterable[shapely.Geometry]) -> list[shapely.Geometry]:
+    """Where lanes overlap they leave specks of what they cover, which would stand in the road like stones."""
+    return [part for part in regions.polygons_of(regions.union(parts)) if part.length > 2 * _CRUMB]
 
 
 def _crossing_areas(lanes: Sequence[Lane], shapes: np.ndarray, turning: np.ndarray) -> list[shapely.Geometry]:
