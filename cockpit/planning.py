@@ -6,6 +6,7 @@ import math
 from functools import partial
 from typing import Any
 
+from planner.results import Plan
 from planner.search import Planner
 from worlds.maps.cropping import narrowed
 from worlds.scenario import Scenario
@@ -21,14 +22,22 @@ def planner_for(scenario: Scenario, seed: int = 0, threads: int = 1, plain: bool
     return Planner.for_scenario(part, seed=seed, threads=threads, plain=plain)
 
 
+def with_bound(planner: Planner) -> Plan | None:
+    """The best plan so far, with an unsafety that no path can beat."""
+    if planner.best is not None:
+        planner.prove_bound()
+    return planner.best
+
+
 def plan_data(planner: Planner) -> dict[str, Any]:
     """The best plan so far, and how the search came to it."""
-    plan, start = planner.best, planner.root
+    plan, start = with_bound(planner), planner.root
     return {
         "format": _FORMAT,
         "found": plan is not None,
         "no_way": planner.no_way,
         "unsafety": plan and list(plan.unsafety),
+        "bound": plan and list(plan.bound),
         "duration": plan and plan.duration,
         "length": plan and plan.path.length,
         "start": {"x": start.x, "y": start.y, "heading": round(math.degrees(start.heading), 10)},

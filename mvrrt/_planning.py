@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from cockpit.planning import DEFAULT_SECONDS, planner_for
+from cockpit.planning import DEFAULT_SECONDS, planner_for, with_bound
 from planner.results import Plan
 from worlds.rules import Rule
 from worlds.scenario import Scenario
@@ -31,7 +31,9 @@ def plan(
         scenario = replace(scenario, rules=tuple(rules))
     if seconds is None and iterations is None:
         seconds = DEFAULT_SECONDS
-    return planner_for(scenario, seed).search(seconds=seconds, iterations=iterations)
+    planner = planner_for(scenario, seed)
+    planner.search(seconds=seconds, iterations=iterations)
+    return with_bound(planner)
 
 
 def opened(scenario: Scenario | str | Path) -> Scenario:

@@ -131,29 +131,36 @@ class Planner:
         deadline = math.inf if seconds is None else began + seconds
         last = math.inf if iterations is None else self.iterations + iterations
         checkpoint: tuple[int, list[int]] | None = None
-        with self._pool.at_work():
+
+        def note_work() -> None:
+            self.seconds = before + time.perf_counter() - began
+            self.iterations = self._begun_at + self._pool.iterations
+            self._note_best()
+
+        with self._pool.at_work(note_work):
             while self.iterations < last and (seconds is None or self.seconds - before < seconds):
                 if not self._no_way:
                     self._prepare(deadline)
+                    note_work()
                 if self._no_way:
                     break
                 if iterations is None and settle is None:
                     self._pool.run_freely(deadline)
                 else:
                     self._pool.run_in_step(last - self.iterations, deadline)
-                self._note_work(before + time.perf_counter() - began)
+                note_work()
                 if settle is None or not self._lead.optimizer.has_plan:
                     continue
                 if checkpoint is None or self.iterations >= checkpoint[0] + _SETTLING:
                     if checkpoint is not None and gain(checkpoint[1], self._lead.optimizer.cost) <= settle:
                         break
                     checkpoint = self.iterations, self._lead.optimizer.cost
-        self._note_work(before + time.perf_counter() - began)
+        note_work()
         return self.best
 
     def prove_bound(self) -> tuple[float, ...]:
         """An unsafety that no path from the root can beat. Plans carry it from now on, in the place of zeros."""
-        if any(self._lead.optimizer.cost[:-1]):
+        if any(self._lead.optimizer.cost[:-1]) and not any(self._bound):
             self._bound, self._best = self._problem.book.unsafety(self._proof.from_start(self._memory)), None
         return self._bound
 
@@ -293,10 +300,6 @@ class Planner:
             enters = part.distance(shapely.Point(root[:2]))
             for length in (enters, enters + _INTO_GOAL, enters + part.length / 2):
                 self._lead.offer([Piece(0.0, length)])
-
-    def _note_work(self, seconds: float) -> None:
-        self.seconds, self.iterations = seconds, self._begun_at + self._pool.iterations
-        self._note_best()
 
     def _note_best(self) -> None:
         optimizer = self._lead.optimizer

@@ -40,11 +40,11 @@ def plan(
     scenario = terminal.open_scenario(source)
     terminal.compile_kernels()
 
-    from cockpit.planning import DEFAULT_SECONDS, plan_data, planner_for
+    from cockpit.planning import DEFAULT_SECONDS, plan_data, planner_for, with_bound
 
     planner = planner_for(scenario, seed, threads, plain)
     _search(planner, None if iterations else seconds or DEFAULT_SECONDS, iterations)
-    best, data, screen = planner.best, plan_data(planner), terminal.summary_console(json_file)
+    best, data, screen = with_bound(planner), plan_data(planner), terminal.summary_console(json_file)
     _summarise(screen, scenario.name, planner)
     explanation = None
     if explain and best is not None:
@@ -75,10 +75,13 @@ def _search(planner: "Planner", seconds: float | None, iterations: int | None) -
 
 
 def _summarise(screen: "Console", name: str, planner: "Planner") -> None:
+    from cockpit.explain.phrases import how_good
+
     best, effort = planner.best, f"{planner.iterations:,} iterations in {planner.seconds:.2f} s"
     if best is not None:
         screen.print(f"{name}: a plan of {best.path.length:.1f} m and {best.duration:.1f} s", style="bold green")
-        screen.print(f"Unsafety {terminal.unsafety_text(best.unsafety)}, after {effort}.\n")
+        screen.print(f"Unsafety {terminal.unsafety_text(best.unsafety)}, after {effort}.")
+        screen.print(f"{how_good(best, terminal.unsafety_text)}\n")
         screen.print(terminal.violations_table(best.violations))
     elif planner.no_way:
         screen.print(f"{name}: no way exists", style="bold red")

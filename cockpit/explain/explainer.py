@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from cockpit.explain.explanation import Alternative, Explanation, Reason
-from cockpit.explain.phrases import by_rule, deed, listed, sentence, unsafety_text
+from cockpit.explain.phrases import by_rule, deed, how_good, listed, sentence, unsafety_text
 from planner.results import Plan, Violation
 from planner.search import Planner
 from worlds.rules import STANDARD_RULES, Rule
@@ -44,6 +44,8 @@ def explain(scenario: Scenario, plan: Plan | None, *, seed: int = 0) -> Explanat
         lawless = _best(dataclasses.replace(scenario, rules=()), seed)
         alternatives.insert(0, _alternative(None, lawless and scorer.assess(lawless.path), scenario, plan))
     verdict = f"The best path takes {plan.duration:.1f} s. It {_deeds(scenario, plan)}."
+    if plan.violations:
+        verdict += " " + how_good(dataclasses.replace(plan, bound=scorer.prove_bound()))
     return Explanation(verdict, tuple(reasons), tuple(alternatives))
 
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
-from planner.results import Violation
+from planner.results import Plan, Violation
 from worlds.rules import STANDARD_RULES, Rule
 
 OUTCOMES = {
@@ -53,6 +53,15 @@ def deed(*violations: Violation, on_carriageway: bool = True) -> str:
     if rule.per == "second":
         return f"{much} {words or f'against “{rule.title}”'}"
     return f"{words or f'breaks “{rule.title}”'} {much}".removesuffix(" once")
+
+
+def how_good(plan: Plan, spelled: Callable[[Sequence[float]], str] = unsafety_text) -> str:
+    """What the plan's bound proves. The gap is in the most important class in which the two differ."""
+    gaps = (round(level - least, 2) for level, least in zip(plan.unsafety, plan.bound, strict=True))
+    gap = next(filter(None, gaps), 0)
+    if gap > 0:
+        return f"The map proves that no path can beat {spelled(plan.bound)}, which leaves a gap of {gap:g}."
+    return "The map proves that no path breaks less."
 
 
 def by_rule(violations: Sequence[Violation]) -> dict[Rule, list[Violation]]:

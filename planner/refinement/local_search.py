@@ -21,16 +21,19 @@ _LEAST_BOOST, _MOST_BOOST = 0.1, 1000
 _SHARE_REPEATED = 0.5
 SHARE_AT_CHANGES = 0.6
 
+# Which changes `refine` makes. To check a gain costs five times as much as to find it, and most gains are only in time.
+ANY_GAIN, SAFER_ONLY, PERTURB = range(3)
+
 
 @inner
-def _pick_piece(chain: Chain, random: State, span: Span) -> int:
+def _pick_piece(chain: Chain, random: State, span: Span, aim: int) -> int:
     """A piece between two distances, most often at or beside one in which the label changes."""
     pieces, size = chain.pieces, chain.size[0]
     first, last = pose_along(pieces, size, span[0])[0], pose_along(pieces, size, span[1])[0]
     stretches = pieces[first - 1].word_end if first else 0
     changes = pieces[last].word_end - stretches - (last + 1 - first)
     place = uniform(random)
-    if changes == 0 or uniform(random) > SHARE_AT_CHANGES:
+    if changes == 0 or (uniform(random) > SHARE_AT_CHANGES and aim != SAFER_ONLY):
         return min(last, first + int(place * (last + 1 - first)))
     number, wanted = first, min(changes - 1, int(place * changes))
     while pieces[number].word_end - stretches - (number + 1 - first) <= wanted:
@@ -94,14 +97,14 @@ def _perturb(chain: Chain, bench: Workbench, random: State, begins: float, ends:
 
 
 @inner
-def _cannot_gain(chain: Chain, bench: Workbench, rules: SeparateRules, first: int, last: int) -> bool:
-    """Whether the pieces to be replaced break no rule and are no longer than the draft. That saves tracing it."""
+def _cannot_gain(chain: Chain, bench: Workbench, rules: SeparateRules, first: int, last: int, aim: int) -> bool:
+    """Whether the pieces to be replaced break no rule, and no time is to be won either. That saves tracing the draft."""
     longer = 0.0
     for number in range(bench.draft.size[0]):
         longer += effort(bench.draft.pieces[number].length, bench.backing_pace)
     for number in range(first, last):
         longer -= effort(chain.pieces[number].length, bench.backing_pace)
-    if longer * rules.book.ticks_per_metre < -1:
+    if longer * rules.book.ticks_per_metre < -1 and aim != SAFER_ONLY:
         return False
     for number in range(rules.forgetful, len(rules.book.rules)):
         if chain.cost[rules.book.rules[number].rank]:
@@ -112,7 +115,7 @@ def _cannot_gain(chain: Chain, bench: Workbench, rules: SeparateRules, first: in
 
 
 @inner
-def _choose(chain: Chain, bench: Workbench, span: Span, change: Record) -> Record:
+def _choose(chain: Chain, bench: Workbench, span: Span, change: Record, aim: int) -> Record:
     """A new change at a piece of the span, or else one that gained lately."""
     random = bench.random
     random[0] = change.seed
@@ -121,7 +124,7 @@ def _choose(chain: Chain, bench: Workbench, span: Span, change: Record) -> Recor
         piece = chain.pieces[_find_piece(chain, recent)]
         if span[0] <= piece.along + abs(piece.length) and piece.along <= span[1]:
             return recent
-    piece = chain.pieces[_pick_piece(chain, random, span)]
+    piece = chain.pieces[_pick_piece(chain, random, span, aim)]
     change.seed, change.boost = random[0], 1.0
     _pin(change, piece)
     return change
@@ -136,15 +139,15 @@ def refine(
     target: Target,
     span: Span,
     changes: Records,
-    perturb: bool,
+    aim: int,
 ) -> int:
     """Tries each of the changes, and keeps those that lower the cost. Returns how many did.
 
-    With `perturb` it makes just one large change, better or not.
+    To PERTURB, it makes just one large change, better or not.
     """
-    random, wins = bench.random, 0
+    random, wins, perturb = bench.random, 0, aim == PERTURB
     for attempt in range(len(changes) if chain.size[0] else 0):
-        change, has_won = changes[attempt] if perturb else _choose(chain, bench, span, changes[attempt]), False
+        change, has_won = changes[attempt] if perturb else _choose(chain, bench, span, changes[attempt], aim), False
         # A step that gains is taken again, twice as long.
         while chain.size[0] and change.boost < _MOST_BOOST:
             random[0], bench.draft.size[0] = change.seed, 0
@@ -154,10 +157,13 @@ def refine(
                 number = _find_piece(chain, change)
                 _pin(change, chain.pieces[number])
                 first, last = _nudge(chain, bench, target, number, span[1], change.boost)
-            if first == NONE or (not perturb and _cannot_gain(chain, bench, rules, first, last)):
+            if first == NONE or (not perturb and _cannot_gain(chain, bench, rules, first, last, aim)):
                 break
-            leading = _leading(chain.cost)
+            leading, duration = _leading(chain.cost), chain.cost[-1]
+            if aim == SAFER_ONLY:
+                chain.cost[-1] = 0  # which no draft can beat
             if not splice(chain, bench, tracer, rules, target, first, last, IF_ARRIVES if perturb else IF_BETTER):
+                chain.cost[-1] = duration
                 break
             if perturb:
                 return 1

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from planner.problem import Problem
 from planner.records import NONE, PIECE, STRETCH, UNREACHED, Records
 from planner.refinement.chains import IF_ARRIVES, IF_BETTER, splice
 from planner.refinement.detours import Detour, with_detour
-from planner.refinement.local_search import Span, refine
+from planner.refinement.local_search import ANY_GAIN, PERTURB, SAFER_ONLY, Span, refine
 from planner.refinement.partition import EVERY_PIECE, Portion, span_of
 from planner.refinement.records import CHANGE, CIRCLE, Chain, Workbench
 from planner.refinement.separate_rules import SeparateRules
@@ -24,7 +24,8 @@ from worlds.path import Path, Piece, merged
 
 MOST_PIECES = 8192
 _MOST_STRETCHES = 4 * MOST_PIECES
-_SPELLS, _TRIES = 4, 125  # in a round, and in each spell: between two it looks at the clock, and trades
+_SPELLS, _TRIES = 8, 64  # in a round, and in each spell: between two it looks at the clock, and trades
+_ROUGH_SPELLS = 24
 _SEAMS = (0, 2, -2)  # pieces outside a thread's span, at which to try to join it to the rest
 _PERTURBATION_TRIES = 40
 _REMEMBERED = 16  # changes that gained
@@ -95,7 +96,8 @@ class PathOptimizer:
         self._untraded: tuple[Span, Cost] | None = None  # where it last gained, and the cost before that
         self._contest: Span | None = None  # where the rival differs
         self.detours: Iterator[Detour] = iter(())  # the next rivals; after them, rivals are made at random
-        self.still_rounds = 0
+        self.on_spell: Callable[[], None] | None = None  # a whole round can take tens of milliseconds
+        self.still_rounds = self._rough_spells = 0
 
     @property
     def cost(self) -> Cost:
@@ -143,6 +145,10 @@ class PathOptimizer:
         copy_chain(chain, self.best)
         return True
 
+    def put_safety_first(self) -> None:
+        """For a path that is fresh from the lane graph: the next spells leave its duration for later."""
+        self._rough_spells = _ROUGH_SPELLS
+
     def round(
         self, portion: Portion = EVERY_PIECE, shared: SharedBest | None = None, deadline: float = math.inf
     ) -> None:
@@ -150,10 +156,14 @@ class PathOptimizer:
         if self.still_rounds < 2 or self.still_rounds % 3 == 0:
             for _ in _spells(deadline):
                 span, cost = span_of(pieces_of(self.best), portion), self.cost
-                if self._refine(self.best, span, _TRIES):
+                aim = SAFER_ONLY if self._rough_spells > 0 and any(cost[:-1]) else ANY_GAIN
+                self._rough_spells -= 1
+                if self._refine(self.best, span, _TRIES, aim):
                     self._untraded = span, cost
                 if shared:  # often, since copies that drift apart no longer join
                     self.trade(shared)
+                if self.on_spell:
+                    self.on_spell()
         else:
             self._challenge(deadline)
         self.still_rounds = 0 if gain(before, self.cost) > _PROGRESS else self.still_rounds + 1
@@ -176,10 +186,10 @@ class PathOptimizer:
                 return True
         return False
 
-    def _refine(self, chain: Chain, span: Span, tries: int, *, perturb: bool = False) -> int:
+    def _refine(self, chain: Chain, span: Span, tries: int, aim: int = ANY_GAIN) -> int:
         changes = np.zeros(tries, CHANGE)
         changes["seed"] = self._choices.bit_generator.random_raw(tries)
-        return refine(chain, self._bench, self.tracer, self._rules, self._target, span, changes, perturb)
+        return refine(chain, self._bench, self.tracer, self._rules, self._target, span, changes, aim)
 
     def _challenge(self, deadline: float) -> None:
         """A better way round is at first worse than the refined best, so the tree alone would not hand it over."""
@@ -216,7 +226,7 @@ class PathOptimizer:
             before, after = radius * 20 ** self._choices.random(2)
             span = max(0.0, float(piece["along"] - before)), float(piece["along"] + abs(piece["length"]) + after)
             copy_chain(self.best, self._rival)
-            has_changed = self._refine(self._rival, span, _PERTURBATION_TRIES, perturb=True)
+            has_changed = self._refine(self._rival, span, _PERTURBATION_TRIES, PERTURB)
             if has_changed and not self._rival.cost[:first_broken].any():
                 return span[0] - radius, span[1] + radius
         return None

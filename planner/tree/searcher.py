@@ -72,6 +72,7 @@ class Searcher:
         """A whole route, which may have been found for an earlier root or other obstacles."""
         optimizer, is_from_root = self.optimizer, np.allclose(route.start, self._root, rtol=0, atol=1e-9)
         if is_from_root and self.offer(route.pieces):
+            optimizer.put_safety_first()
             if not self._problem.aids.refinement:
                 self.plant(route)
         elif optimizer.has_plan:

@@ -82,12 +82,14 @@ class SearcherPool:
             searcher.adopt(self._shared.best)
 
     @contextmanager
-    def at_work(self) -> Iterator[None]:
-        """The other threads live for as long as this block."""
+    def at_work(self, on_spell: Callable[[], None]) -> Iterator[None]:
+        """The other threads live for as long as this block. The lead calls `on_spell` as it refines."""
+        self.lead.optimizer.on_spell = on_spell
         with ThreadPoolExecutor(max(1, len(self._others)), "searcher") as self._pool:
             try:
                 yield
             finally:
+                self.lead.optimizer.on_spell = None
                 self._halt()
 
     def run_in_step(self, most: float, deadline: float) -> None:
