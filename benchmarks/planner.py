@@ -1,8 +1,8 @@
-"""This planner, the paper's plain algorithm and OMPL's RRT*, on the same cases in one run. Prints Markdown.
+"""The route planner's benchmarks: quality, its bound, its aids, OMPL beside it, and how it scales. Prints Markdown.
 
-    python -m benchmarks.planner [--seeds 20] [--peer-seeds N] [--plot docs/excess.png] [PART ...]
+    python -m benchmarks.planner [--seeds 20] [--peer-seeds 3] [--peer-seconds 1] [--plot docs/excess.png] [PART ...]
 
-Run it on an idle Linux machine, with the reference material in ../shared. It takes about an hour on two cores.
+Run it on Linux. All the parts take about half an hour.
 """
 
 from __future__ import annotations
@@ -13,32 +13,38 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks import plot, quality, scaling
-from benchmarks.ompl import rival
+from benchmarks.cases import SMALL, TOWN
+from benchmarks.ompl import comparison, rival
 from planner.warmup import warm_up
 
 say = partial(print, flush=True)
 
 
-def peers(seeds: int, picture: Path) -> None:
+def peers(seeds: int, seconds: float, picture: Path) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        plot.draw(quality.against_peers(rival.build(Path(folder)), seeds, say), picture)
+        plot.draw(comparison.compare(rival.build(Path(folder)), seeds, seconds, say), picture)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parts = {
-        "targets": lambda: quality.targets(options.seeds, say),
-        "peers": lambda: peers(options.peer_seeds or options.seeds, options.plot),
-        "aids": lambda: quality.each_aid(options.peer_seeds or quality.FEW_SEEDS, say),
+        "small": lambda: quality.targets(list(SMALL), 0.02, options.seeds, say, options.late_seeds),
+        "towns": lambda: quality.targets(list(TOWN), 0.1, options.seeds, say, options.late_seeds),
+        "bound": lambda: quality.bounds(say),
+        "pruning": lambda: quality.without_pruning(options.seeds, say),
+        "aids": lambda: quality.each_aid(options.peer_seeds, say),
+        "threads": lambda: quality.two_threads(options.seeds, say),
+        "peers": lambda: peers(options.peer_seeds, options.peer_seconds, options.plot),
         "obstacle": lambda: scaling.new_obstacle(say),
         "town": lambda: scaling.town(say),
         "iterations": lambda: scaling.long_search(say),
         "drive": lambda: scaling.long_drive(say),
-        "threads": lambda: scaling.two_threads(say, options.seeds),
     }
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"all, unless some are named: {', '.join(parts)}")
     parser.add_argument("--seeds", type=int, default=20)
-    parser.add_argument("--peer-seeds", type=int, help="in place of --seeds beside OMPL, and of 3 for the aids")
+    parser.add_argument("--late-seeds", type=int, help="how many of them search for the whole second; all unless given")
+    parser.add_argument("--peer-seeds", type=int, default=3, help="in place of --seeds beside OMPL, and for the aids")
+    parser.add_argument("--peer-seconds", type=float, default=1.0, help="that each of OMPL's planners has")
     parser.add_argument("--plot", type=Path, default=Path("docs/excess.png"))
     options = parser.parse_args()
     if unknown := set(options.parts) - set(parts):

@@ -1,4 +1,4 @@
-"""How the planner keeps up: with new obstacles, a town, long searches, a long drive and a second thread."""
+"""How the planner keeps up: with new obstacles, a town, long searches and a long drive."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ import shapely
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from benchmarks.cases import KNOWN, known_case
+from benchmarks.cases import known_case
 from planner.search import Planner
 from planner.warmup import warm_up
 from tests.reference import DATA
@@ -65,33 +65,6 @@ def long_search(say: Say) -> None:
 
 def long_drive(say: Say) -> None:
     say("An hour's drive, resident MB every ten minutes: " + ", ".join(f"{size:.0f}" for size in _alone(_driven)))
-
-
-def two_threads(say: Say, seeds: int = 20) -> None:
-    """The quality is the median cost that one thread has after a time; the ratio is of the median times to reach it."""
-    ratios: dict[float, list[float]] = {0.05: [], 0.1: [], 0.2: []}
-    for name in KNOWN:
-        scenario, histories = _scenario(name), []
-        for threads in (1, 2):
-            planners = (Planner.for_scenario(scenario, seed=seed, threads=threads) for seed in range(seeds))
-            histories.append([(planner.search(seconds=0.3), planner.progress)[1] for planner in planners])
-        for seconds, found in ratios.items():
-            costs = sorted(_cost(rows, seconds) for rows in histories[0])
-            times = [np.median([_time(rows, costs[seeds // 2]) for rows in runs]) for runs in histories]
-            found.append(times[0] / times[1])
-    for seconds, found in ratios.items():
-        say(
-            f"Two threads reach what one has after {seconds} s {np.median(found):.2f} times sooner "
-            f"(median over cases; from {min(found):.2f} to {max(found):.2f})"
-        )
-
-
-def _cost(rows: Any, seconds: float) -> tuple[float, ...]:
-    return min(((*row.unsafety, row.duration) for row in rows if row.seconds <= seconds), default=(math.inf,))
-
-
-def _time(rows: Any, cost: tuple[float, ...]) -> float:
-    return next((row.seconds for row in rows if (*row.unsafety, row.duration) <= cost), math.inf)
 
 
 def _scenario(name: str) -> Scenario:

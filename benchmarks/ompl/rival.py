@@ -7,42 +7,65 @@ import math
 import subprocess
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from benchmarks.cases import Case
 from tests.reference import referee
 from worlds.geometry.plane import Pose, wrap
 from worlds.path import Piece
 from worlds.scenario_files.loading import scenario_from_data
 
-RANGE, REWIRE_FACTOR = 30.0, 0.03
+PLANNERS = ("RRT*", "Informed RRT*", "SORRT*", "BIT*", "ABIT*", "AIT*")
+# In the order of the program's `Figure`.
+_FIGURES = ("G !(*, sw)", "G !(*, solid)", "G (*, dir)", "G !(*, dotted)", "G !(*, none)", "duration")
 _CLASS_RATIO = 100.0  # between the price of one class and the next, and of the lowest and time
+
+
+class Found(NamedTuple):
+    """By the program's own reckoning, which forgives it whatever falls between its steps."""
+
+    unsafety: tuple[float, ...]
+    duration: float
+    pieces: list[Piece]
 
 
 def build(folder: Path) -> Path:
     includes = [f"-I{path}" for path in (*Path("/usr/include").glob("ompl-*"), "/usr/include/eigen3")]
-    program, source = folder / "rrtstar", Path(__file__).with_name("rrtstar.cpp")
+    program, source = folder / "planners", Path(__file__).with_name("planners.cpp")
     flags = ["-std=c++17", "-O3", "-march=native", "-fcx-limited-range", "-DNDEBUG", "-rdynamic"]
     subprocess.run(["g++", *flags, *includes, source, "-o", program, "-lompl"], check=True)
     return program
 
 
-def run(program: Path, case: Case, seed: int, times: Sequence[float]) -> list[list[Piece] | None]:
+def run(program: Path, planner: str, data: dict[str, Any], seed: int, times: Sequence[float]) -> list[Found | None]:
     """The best path at each of the times."""
-    command = [str(part) for part in (program, seed, RANGE, REWIRE_FACTOR, *times)]
-    world = " ".join(map(str, _numbers(case.data)))
-    lines = subprocess.run(command, input=world, capture_output=True, text=True, check=True).stdout.splitlines()
-    rows = [list(map(float, line.split())) for line in lines]
-    return [list(map(Piece, row[::2], row[1::2])) or None for row in rows]
+    command = [str(part) for part in (program, planner, seed, *times)]
+    world = " ".join(map(str, _numbers(data)))
+    ran = subprocess.run(command, input=world, capture_output=True, text=True, check=False)
+    if "/ompl/" not in ran.stderr:  # AIT* may fail one of its own assertions, and then keeps what it had
+        ran.check_returncode()
+    lines = ran.stdout.splitlines() or [""]
+    lines += lines[-1:] * (len(times) - len(lines))
+    return [_found(data, list(map(float, line.split()))) if line else None for line in lines]
+
+
+def _found(data: dict[str, Any], row: list[float]) -> Found:
+    rules, figures, path = _rules(data), dict(zip(_FIGURES, row, strict=False)), row[len(_FIGURES) :]
+    unsafety = dict.fromkeys(sorted(rule["class"] for rule in rules), 0.0)
+    for rule in rules:
+        unsafety[rule["class"]] += rule.get("weight", 1) * figures.get(rule["formula"], 0.0)
+    return Found(tuple(unsafety.values()), figures["duration"], list(map(Piece, path[::2], path[1::2])))
+
+
+def _rules(data: dict[str, Any]) -> list[dict[str, Any]]:
+    return list(data.get("rules", referee().RULES))
 
 
 def _numbers(data: dict[str, Any]) -> Iterator[float]:
     scenario = scenario_from_data(data)
     car, goal = scenario.vehicle, scenario.goal
-    rules = data.get("rules", referee().RULES)
-    price = {rule["formula"]: rule.get("weight", 1) * _CLASS_RATIO ** (4 - rule["class"]) for rule in rules}
+    price = {rule["formula"]: rule.get("weight", 1) * _CLASS_RATIO ** (4 - rule["class"]) for rule in _rules(data)}
     yield from (-car.rear_overhang, car.front, car.width / 2, car.turning_radius, car.speed, car.margin)
-    yield from (1 if scenario.map.traffic == "left" else -1, price.get("G !(*, sw)", 0), price.get("G (*, dir)", 0))
+    yield from (1 if scenario.map.traffic == "left" else -1, *(price.get(name, 0) for name in _FIGURES[:-1]), 1)
     yield from (*scenario.start, goal.x, goal.y, goal.heading or 0.0, goal.radius, goal.heading_tolerance)
     yield from (*scenario.map.bounds, len(scenario.obstacles))
     for thing in scenario.obstacles:
@@ -60,7 +83,7 @@ def _numbers(data: dict[str, Any]) -> Iterator[float]:
         parts = [{"kind": marking}] if isinstance(marking, str) else marking
         yield len(parts)
         for part in parts:
-            yield from (part.get("until", 1e9), price.get(f"G !(*, {part['kind']})", 0))
+            yield from (part.get("until", 1e9), _FIGURES.index(f"G !(*, {part['kind']})"))
 
 
 def _stretches(corners: Sequence[Sequence[float]], radius: float) -> Iterator[tuple[float, ...]]:

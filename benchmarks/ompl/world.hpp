@@ -2,12 +2,17 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <complex>
 #include <istream>
 #include <vector>
 
 using Point = std::complex<double>;
+
+// What a path comes to: seconds, or crossings.
+enum Figure { SIDEWALK, SOLID, WRONG_WAY, DOTTED, UNMARKED, DURATION, FIGURES };
+using Figures = std::array<double, FIGURES>;
 
 struct Pose {
     Point at;
@@ -29,7 +34,7 @@ struct Place {
 struct Road {
     double lane, sidewalk;
     std::vector<Stretch> stretches;
-    std::vector<std::pair<double, double>> markings;  // until how far along, and the price of a crossing
+    std::vector<std::pair<double, int>> markings;  // until how far along, and what a crossing counts as
 
     Place locate(Point point) const {
         Place best;
@@ -71,7 +76,7 @@ struct Box {
 struct World {
     double back, front, half_width, radius, speed, margin;
     double kerb_side;  // -1 in right-hand traffic
-    double sidewalk_price, wrong_way_price;  // for a second, beside 1 for the second itself
+    Figures prices;
     Pose start, goal;
     double goal_radius, goal_tolerance;
     Point low, high;
@@ -104,8 +109,7 @@ struct World {
         return std::all_of(outline.begin(), outline.end(), [&](Point point) { return on_map(pose.at + pose.facing * point); });
     }
 
-    // The price of a second at this pose.
-    double rate(const Pose &pose) const {
+    void dwell(const Pose &pose, double seconds, Figures &figures) const {
         bool off_road = false, wrong_way = false;
         for (Point point : outline) {
             int under = 0;
@@ -119,15 +123,17 @@ struct World {
             off_road |= under == 0;
             wrong_way |= under < 2 && !agrees;
         }
-        return 1 + off_road * sidewalk_price + wrong_way * wrong_way_price;
+        figures[SIDEWALK] += off_road * seconds;
+        figures[WRONG_WAY] += wrong_way * seconds;
+        figures[DURATION] += seconds;
     }
 
-    double toll(const Road &road, const Place &before, const Place &after, Point at) const {
-        if (!before.beside || !after.beside || (before.offset < 0) == (after.offset < 0) || std::abs(after.offset) > 1) return 0;
-        if (roads.size() > 1 && carriageways_at(at - after.direction * Point(0, after.offset)) > 1) return 0;
-        for (auto [until, price] : road.markings)
-            if (after.along <= until) return price;
-        return 0;
+    int crossed(const Road &road, const Place &before, const Place &after, Point at) const {
+        if (!before.beside || !after.beside || (before.offset < 0) == (after.offset < 0) || std::abs(after.offset) > 1) return UNMARKED;
+        if (roads.size() > 1 && carriageways_at(at - after.direction * Point(0, after.offset)) > 1) return UNMARKED;
+        for (auto [until, kind] : road.markings)
+            if (after.along <= until) return kind;
+        return UNMARKED;
     }
 };
 
@@ -144,7 +150,8 @@ inline World read_world(std::istream &in) {
     double x0, y0, x1, y1;
     size_t count;
     in >> w.back >> w.front >> w.half_width >> w.radius >> w.speed >> w.margin >> w.kerb_side;
-    in >> w.sidewalk_price >> w.wrong_way_price >> w.start >> w.goal >> w.goal_radius >> w.goal_tolerance;
+    for (double &price : w.prices) in >> price;
+    in >> w.start >> w.goal >> w.goal_radius >> w.goal_tolerance;
     in >> x0 >> y0 >> x1 >> y1 >> count;
     w.low = {x0, y0}, w.high = {x1, y1};
     w.boxes.resize(count);
@@ -157,7 +164,7 @@ inline World read_world(std::istream &in) {
         for (Stretch &stretch : road.stretches) in >> stretch.start >> stretch.curvature >> stretch.length >> stretch.along;
         in >> count;
         road.markings.resize(count);
-        for (auto &[until, price] : road.markings) in >> until >> price;
+        for (auto &[until, kind] : road.markings) in >> until >> kind;
     }
     w.outline = {0};
     if (w.half_width > 0)  // on a bend, the side abreast of the pose is the innermost

@@ -98,7 +98,7 @@ def _perturb(chain: Chain, bench: Workbench, random: State, begins: float, ends:
 
 @inner
 def _cannot_gain(chain: Chain, bench: Workbench, rules: SeparateRules, first: int, last: int, aim: int) -> bool:
-    """Whether the pieces to be replaced break no rule, and no time is to be won either. That saves tracing the draft."""
+    """Whether the pieces to be replaced break no rule, and no time is to be won either. That saves tracing."""
     longer = 0.0
     for number in range(bench.draft.size[0]):
         longer += effort(bench.draft.pieces[number].length, bench.backing_pace)

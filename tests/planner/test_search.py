@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 import shapely
 
-from benchmarks.cases import SMALL, TOWN, VARIANTS, known_case
-from benchmarks.measure import measure
+from benchmarks.cases import SMALL, TOWN, VARIANTS, known_case, other_box
+from benchmarks.measure import excess, measure
 from planner.search import Planner
 from tests.planner.random_worlds import POINT, random_data, random_rules, straight_road
 from worlds.geometry.plane import Pose
@@ -25,6 +25,13 @@ def test_each_known_case_comes_close_to_its_optimum_and_passes_the_referee(name,
     assert found.faults == []
     assert found.excess < 0.03  # a needless crossing would be 50 % or more
     assert found.duration_excess < 0.01
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_overtake_with_another_box_and_radius_comes_close_to_its_closed_form(seed):
+    case = other_box(seed)
+    plan = Planner.for_scenario(scenario_from_data(case.data)).search(iterations=1000)
+    assert -0.001 < excess(case, plan.unsafety, plan.duration) < 0.01
 
 
 @pytest.mark.parametrize("name", TOWN)

@@ -1,16 +1,23 @@
-// OMPL's RRT* on a world read from standard input.
-// Usage: rrtstar SEED RANGE REWIRE_FACTOR SECONDS...
-// At each of the times it prints a line with the best path so far, as curvatures and lengths.
+// One of OMPL's optimising planners, and its path simplifier, on a world read from standard input.
+// Usage: planners NAME SEED SECONDS...
+// At each of the times, which are the processor's, it prints a line: the figures of the best path so far, and then
+// that path as curvatures and lengths. The line is empty while there is none.
 
 #include <ompl/base/OptimizationObjective.h>
 #include <ompl/base/goals/GoalSampleableRegion.h>
 #include <ompl/base/spaces/DubinsStateSpace.h>
 #include <ompl/geometric/PathGeometric.h>
-#include <ompl/geometric/planners/rrt/RRTstar.h>
+#include <ompl/geometric/PathSimplifier.h>
+#include <ompl/geometric/planners/informedtrees/ABITstar.h>
+#include <ompl/geometric/planners/informedtrees/AITstar.h>
+#include <ompl/geometric/planners/rrt/InformedRRTstar.h>
+#include <ompl/geometric/planners/rrt/SORRTstar.h>
 #include <setjmp.h>
 
-#include <chrono>
+#include <ctime>
 #include <iostream>
+#include <numeric>
+#include <optional>
 
 #include "world.hpp"
 
@@ -19,13 +26,16 @@ namespace og = ompl::geometric;
 using State = ob::SE2StateSpace::StateType;
 
 constexpr double STEP = 0.1;  // m between the poses of an edge that are checked and priced
+constexpr double RANGE = 30, REWIRE_FACTOR = 0.03;  // of the RRT* family, which does far worse here with its defaults
+constexpr double PLANNING_SHARE = 0.5;  // of the time once there is a path; the simplifier has the rest
 static World world;
 
 // OMPL 1.5 asserts on some nearly degenerate Dubins pairs. This takes the assertion's place, so that the run goes on.
 static jmp_buf before_dubins;
 static bool in_dubins = false;
-extern "C" void __assert_fail(const char *, const char *, unsigned, const char *) noexcept {
+extern "C" void __assert_fail(const char *claim, const char *file, unsigned, const char *) noexcept {
     if (in_dubins) _longjmp(before_dubins, 1);
+    std::cerr << file << ": " << claim << std::endl;
     std::abort();
 }
 
@@ -106,32 +116,44 @@ struct Motions : ob::MotionValidator {
     }
 };
 
+static void add_figures(const ob::State *from, const ob::State *to, Figures &figures) {
+    static std::vector<Place> places;
+    places.clear();
+    for (const Road &road : world.roads) places.push_back(road.locate(pose_of(from).at));
+    space->walk(from, to, [&](const Pose &pose, double length) {
+        world.dwell(pose, length / world.speed, figures);
+        for (size_t road = 0; road < places.size(); ++road) {
+            Place place = world.roads[road].locate(pose.at);
+            ++figures[world.crossed(world.roads[road], places[road], place, pose.at)];
+            places[road] = place;
+        }
+        return true;
+    });
+}
+
 struct Price : ob::OptimizationObjective {
-    using ob::OptimizationObjective::OptimizationObjective;
+    explicit Price(const ob::SpaceInformationPtr &information) : ob::OptimizationObjective(information) {
+        setCostToGoHeuristic([](const ob::State *state, const ob::Goal *) {
+            return ob::Cost(std::max(0.0, std::abs(pose_of(state).at - world.goal.at) - world.goal_radius) / world.speed);
+        });
+    }
     bool isSymmetric() const override { return false; }
     ob::Cost stateCost(const ob::State *) const override { return ob::Cost(0); }
+    ob::Cost motionCostHeuristic(const ob::State *from, const ob::State *to) const override {
+        return ob::Cost(space->distance(from, to) / world.speed);
+    }
     ob::Cost motionCost(const ob::State *from, const ob::State *to) const override {
-        static std::vector<Place> places;
-        double price = 0;
-        places.clear();
-        for (const Road &road : world.roads) places.push_back(road.locate(pose_of(from).at));
-        space->walk(from, to, [&](const Pose &pose, double length) {
-            price += world.rate(pose) * length / world.speed;
-            for (size_t road = 0; road < places.size(); ++road) {
-                Place place = world.roads[road].locate(pose.at);
-                price += world.toll(world.roads[road], places[road], place, pose.at);
-                places[road] = place;
-            }
-            return true;
-        });
-        return ob::Cost(price);
+        Figures figures{};
+        add_figures(from, to, figures);
+        return ob::Cost(std::inner_product(figures.begin(), figures.end(), world.prices.begin(), 0.0));
     }
 };
 
 struct Goal : ob::GoalSampleableRegion {
     mutable ompl::RNG rng;
     explicit Goal(const ob::SpaceInformationPtr &information) : ob::GoalSampleableRegion(information) { setThreshold(1e-9); }
-    unsigned maxSampleCount() const override { return 1u << 30; }
+    unsigned goals = 1u << 30;
+    unsigned maxSampleCount() const override { return goals; }
     double distanceGoal(const ob::State *state) const override {
         Pose pose = pose_of(state);
         double askew = std::abs(std::arg(pose.facing * std::conj(world.goal.facing)));
@@ -143,9 +165,39 @@ struct Goal : ob::GoalSampleableRegion {
     }
 };
 
+static double now() { return double(std::clock()) / CLOCKS_PER_SEC; }
+
+static ob::PlannerPtr planner_named(const std::string &name, const ob::SpaceInformationPtr &information, Goal &goal) {
+    std::shared_ptr<og::RRTstar> tree;
+    if (name == "RRT*") tree = std::make_shared<og::RRTstar>(information);
+    if (name == "Informed RRT*") tree = std::make_shared<og::InformedRRTstar>(information);
+    if (name == "SORRT*") tree = std::make_shared<og::SORRTstar>(information);
+    if (tree) {
+        tree->setRange(RANGE);
+        tree->setRewireFactor(REWIRE_FACTOR);
+        return tree;
+    }
+    goal.goals = 10;  // the batch planners take every goal that is offered before they begin
+    if (name == "BIT*") return std::make_shared<og::BITstar>(information, "kBITstar");
+    if (name == "ABIT*") return std::make_shared<og::ABITstar>(information, "kABITstar");
+    if (name == "AIT*") return std::make_shared<og::AITstar>(information);
+    throw std::invalid_argument("no such planner: " + name);
+}
+
+static void print(const og::PathGeometric &path) {
+    Figures figures{};
+    for (size_t edge = 1; edge < path.getStateCount(); ++edge) add_figures(path.getState(edge - 1), path.getState(edge), figures);
+    for (double figure : figures) std::cout << figure << ' ';
+    for (size_t edge = 1; edge < path.getStateCount(); ++edge) {
+        auto curve = space->curve(path.getState(edge - 1), path.getState(edge));
+        for (int piece = 0; piece < 3; ++piece)
+            std::cout << Space::turn(curve, piece) / world.radius << ' ' << curve.length_[piece] * world.radius << ' ';
+    }
+}
+
 int main(int argc, char **argv) {
     ompl::msg::setLogLevel(ompl::msg::LOG_ERROR);
-    ompl::RNG::setSeed(std::stoul(argv[1]) + 1);
+    ompl::RNG::setSeed(std::stoul(argv[2]) + 1);
     world = read_world(std::cin);
     space = std::make_shared<Space>();
     ob::RealVectorBounds bounds(2);
@@ -162,29 +214,39 @@ int main(int argc, char **argv) {
     ob::ScopedState<> start(space);
     put(start.get(), world.start.at, std::arg(world.start.facing));
     problem->addStartState(start);
-    problem->setGoal(std::make_shared<Goal>(information));
-    problem->setOptimizationObjective(std::make_shared<Price>(information));
+    auto goal = std::make_shared<Goal>(information);
+    auto price = std::make_shared<Price>(information);
+    problem->setGoal(goal);
+    problem->setOptimizationObjective(price);
+    auto planner = planner_named(argv[1], information, *goal);
+    planner->setProblemDefinition(problem);
+    planner->setup();
+    og::PathSimplifier simplifier(information, goal, price);
 
-    og::RRTstar planner(information);
-    planner.setProblemDefinition(problem);
-    planner.setRange(std::stod(argv[2]));
-    planner.setRewireFactor(std::stod(argv[3]));
-    planner.setup();
-
-    std::cout.precision(17);
-    auto began = std::chrono::steady_clock::now();
-    for (int argument = 4; argument < argc; ++argument) {
-        auto deadline = began + std::chrono::duration<double>(std::stod(argv[argument]));
+    std::optional<og::PathGeometric> best;
+    double least = INFINITY, began = now();
+    auto keep_if_better = [&](const og::PathGeometric &path) {
+        if (double cost = path.cost(price).value(); cost < least && path.check()) best = path, least = cost;
+    };
+    auto plan_until = [&](double deadline) {
         problem->clearSolutionPaths();
-        planner.solve(ob::PlannerTerminationCondition([&] { return std::chrono::steady_clock::now() >= deadline; }));
-        if (problem->hasExactSolution()) {
-            const auto &states = problem->getSolutionPath()->as<og::PathGeometric>()->getStates();
-            for (size_t edge = 1; edge < states.size(); ++edge) {
-                auto path = space->curve(states[edge - 1], states[edge]);
-                for (int piece = 0; piece < 3; ++piece)
-                    std::cout << Space::turn(path, piece) / world.radius << ' ' << path.length_[piece] * world.radius << ' ';
-            }
+        planner->solve(ob::PlannerTerminationCondition([&] { return now() >= deadline; }));
+        if (problem->hasExactSolution()) keep_if_better(*problem->getSolutionPath()->as<og::PathGeometric>());
+    };
+    std::cout.precision(17);
+    for (int argument = 3; argument < argc; ++argument) {
+        double deadline = began + std::stod(argv[argument]);
+        plan_until(now() + PLANNING_SHARE * (deadline - now()));
+        if (!best) plan_until(deadline);
+        // Only the simplifier's steps that heed the objective: the others would cut across the oncoming lane.
+        for (unsigned step = 0; best && now() < deadline; ++step) {
+            og::PathGeometric path = *best;
+            if (step % 8 == 7) simplifier.findBetterGoal(path, ob::PlannerTerminationCondition([&] { return now() >= deadline; }), 2);
+            else if (step % 2) simplifier.perturbPath(path, world.radius / (1 << step % 8), 10, 10);
+            else simplifier.shortcutPath(path, 10, 10, step % 4 ? 0.33 : 0.1);
+            keep_if_better(path);
         }
+        if (best) print(*best);
         std::cout << std::endl;
     }
 }
