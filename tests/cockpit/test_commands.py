@@ -3,6 +3,7 @@ import subprocess
 import sys
 
 import pytest
+import yaml
 
 from tests.cockpit.running import ROOT, launch, write_scenario
 from tests.reference import CASES, verdict
@@ -42,6 +43,23 @@ def test_no_way_at_all_is_told_apart_from_none_found_in_time(mvrrt, tmp_path):
     assert json.loads((tmp_path / "out.json").read_text())["found"] is False
     hurried = mvrrt("plan", "long-way-round", "--plain", "--iterations", 1)
     assert (hurried.status, "found in time" in hurried.out) == (1, True)
+
+
+def test_a_plan_carries_a_bound_and_the_summary_gives_the_gap_to_it(mvrrt, tmp_path):
+    said = " ".join(mvrrt("plan", "overtake", "--iterations", 300, "--json", tmp_path / "plan.json").out.split())
+    plan = json.loads((tmp_path / "plan.json").read_text())
+    assert plan["bound"] == pytest.approx([0, 0, 2 * 10 + 6 / 2], abs=0.01)  # two crossings, and 6 m of box at 2 m/s
+    gap = round(plan["unsafety"][2] - plan["bound"][2], 2)
+    assert f"no path can beat [0, 0, 23], which leaves a gap of {gap:g}." in said
+
+
+def test_a_plan_that_meets_its_bound_is_said_to_be_the_least(mvrrt, tmp_path):
+    crossings = [{"class": 2, "formula": "G !(*, dotted)", "per": "event"}, {"class": 1, "formula": "G !(*, sw)"}]
+    file = tmp_path / "crossings.json"
+    file.write_text(json.dumps(yaml.safe_load((CASES / "overtake.yaml").read_text()) | {"rules": crossings}))
+    said = " ".join(mvrrt("plan", file, "--iterations", 100, "--explain").out.split())
+    assert "Unsafety [0, 2]" in said
+    assert said.count("no path breaks less") == 2
 
 
 def test_explain_adds_its_reasons_to_the_summary_and_the_json(mvrrt):
