@@ -14,7 +14,7 @@ import numpy as np
 
 from autopilot.localisation.odometry import relative
 from autopilot.perception.echoes import STANDS_OUT, Record, Records, those
-from autopilot.perception.views import AIM_ERROR, X, Y, range_of
+from autopilot.perception.views import AIM_ERROR, Mask, X, Y, range_of
 from worlds.compiled.jit import inner, kernel
 from worlds.geometry.plane import Floats, Pose
 
@@ -26,6 +26,9 @@ _NOISE = 0.03  # m, of a feature's place along the beam
 _PAIR_WITHIN, _PAIR_BY_RANGE = 0.6, 0.04  # m, and more for each metre of range
 _PARALLEL = math.cos(math.radians(15))
 _MOST_FEATURES = 60  # of one scan
+_VOTES_OF_A_SURFACE = 2  # patches, so that one creeping lorry does not outvote the trees
+_UNPROVEN_WEIGHT = 0.15  # of a feature that is not yet known to stand
+_ENOUGH_STANDING = 3  # features; with fewer, the unproven are needed in full
 
 # How far out odometry may be, as one standard deviation.
 _SHIFT_A_METRE, _TURN_A_METRE, _TURN_A_RADIAN = 0.04, 0.008, 0.1
@@ -47,11 +50,12 @@ FEATURE = np.dtype(
         ("north", float),
         ("across", float),  # m; how well it is known the other way, and inf for a patch
         ("range", float),
+        ("weight", float),  # 1 for an independent feature of something that is known to stand
         ("echo", np.int64),
     ],
     align=True,
 )
-_AHEAD, _LEFT, _TURN, _RESIDUAL, _SPREAD = range(5)  # the columns of a constraint
+_AHEAD, _LEFT, _TURN, _RESIDUAL, _SPREAD, _WEIGHT = range(6)  # the columns of a constraint
 
 
 def features_of(echoes: Records, views: Floats, view: int) -> Records:
@@ -80,7 +84,7 @@ class Registration:
         self._pose, (metres, turned) = pose, np.abs(self._step).tolist()
         if metres < _AT_REST:
             return pose
-        constraints, count = np.empty((2 * sum(map(len, features)), 5)), 0
+        constraints, count = np.empty((2 * sum(map(len, features)), 6)), 0
         for name, found in zip(scanners, features, strict=True):
             if name in self._last:
                 count = _pair(found, self._last[name], pose.x, pose.y, constraints, count)
@@ -98,8 +102,11 @@ class Registration:
         self._bias += np.outer(error, self._step) * _LEARNING / (self._step @ self._step + _SHORT_STEP**2)
         return self._pose
 
-    def keep(self, scanner: str, features: Records) -> None:
-        """Takes the features, of what does not move, that the scanner's next scan is to be laid on."""
+    def keep(self, scanner: str, features: Records, standing: Mask) -> None:
+        """Takes the features that the scanner's next scan is to be laid on. `standing` has a mark for each echo."""
+        stands = standing[features["echo"]]
+        if features["weight"][stands].sum() >= _ENOUGH_STANDING:
+            features["weight"][~stands] *= _UNPROVEN_WEIGHT
         self._last[scanner] = features
 
 
@@ -121,14 +128,16 @@ def _find_features(echoes: Records, views: Floats, view: int, features: Records)
                 _average(echoes, first, last, feature)
                 feature.east = (feature.x - views[view, X]) / feature.range
                 feature.north = (feature.y - views[view, Y]) / feature.range
-                feature.across = _NOISE + echo.spacing / 3
+                feature.across, feature.weight = _NOISE + echo.spacing / 3, 1.0
                 count += 1
         else:
-            start = first
+            start, before = first, count
             for end in range(first + 2, last + 1):
                 if end >= start + 2 and _apart(echoes[start], echoes[end]) >= _PATCH:
                     count += _make_patch(echoes, start, end, features[count])
                     start = end
+            for patch in range(before, count):
+                features[patch].weight = min(_VOTES_OF_A_SURFACE / (count - before), 1.0)
         first = last + 1
     return count
 
@@ -180,7 +189,7 @@ def _pair(features: Records, earlier: Records, x: float, y: float, constraints: 
             constraints[count, _AHEAD], constraints[count, _LEFT] = east, north
             constraints[count, _TURN] = north * (feature.x - x) - east * (feature.y - y)
             constraints[count, _RESIDUAL] = east * (other.x - feature.x) + north * (other.y - feature.y)
-            constraints[count, _SPREAD] = spread
+            constraints[count, _SPREAD], constraints[count, _WEIGHT] = spread, other.weight
             east, north, spread, count = -north, east, math.sqrt(feature.across**2 + other.across**2), count + 1
     return count
 
@@ -198,7 +207,8 @@ def _solve(constraints: Floats, shift_doubt: float, turn_doubt: float) -> tuple[
             u, v, w = constraints[row, _AHEAD], constraints[row, _LEFT], constraints[row, _TURN]
             residual, noise = constraints[row, _RESIDUAL], constraints[row, _SPREAD] ** 2
             lenient = noise + (shift_doubt**2 + (w * turn_doubt) ** 2) / (1 << 2 * done)  # less so each round
-            weight = 1 / noise / (1 + (residual - u * east - v * north - w * turn) ** 2 / lenient / _OUTLIER**2) ** 2
+            misfit = (residual - u * east - v * north - w * turn) ** 2 / lenient / _OUTLIER**2
+            weight = constraints[row, _WEIGHT] / noise / (1 + misfit) ** 2
             a, b, c, d = a + weight * u * u, b + weight * u * v, c + weight * u * w, d + weight * v * v
             e, f = e + weight * v * w, f + weight * w * w
             p, q, r = p + weight * u * residual, q + weight * v * residual, r + weight * w * residual

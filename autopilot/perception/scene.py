@@ -165,14 +165,15 @@ class Perception:
         self._tracker.update(heeded, table, fresh, time)
         self._memory.update(heeded, self._tracker.movers, table, fresh, time)
 
-        moving, unproven = np.zeros((2, len(echoes)), bool)
+        moving, unproven, standing = np.zeros((3, len(echoes)), bool)
+        standing[matters], standing[~matters] = heeded["explained"], True  # walls and trees are mostly off the road
         moving[matters] = heeded["moving"]
         unproven[matters] = heeded["credible"] & ~(heeded["moving"] | heeded["explained"])
         bounds = np.searchsorted(echoes["source"], range(fresh + 1)).tolist()
         for name, found, first, last in zip(names, features, bounds, bounds[1:], strict=False):
             self._echoes[name] = points[first:last]
             self._unproven[name] = points[first:last][unproven[first:last]]
-            self._registration.keep(name, those(found, ~moving[found["echo"]]))
+            self._registration.keep(name, those(found, ~moving[found["echo"]]), standing)
 
     def _place(self, scans: Sequence[Scan], pose: Pose) -> tuple[list[View], Floats, Records]:
         """Their views; a table of those and then the earlier ones; and their echoes. The last was taken at `pose`."""
@@ -254,7 +255,7 @@ def warm_up() -> None:
     table = table_of([View(Scan("", 0.0, ORIGIN, 0.0, 1.0, np.ones(2), 2.0), 0.0, ORIGIN)])
     echoes, memory, tracker, registration = echoes_of(table, [AT_ONCE], 0.0), Memory(), Tracker(), Registration()
     features = features_of(echoes, table, 0)
-    registration.keep("", features)
+    registration.keep("", features, echoes["explained"])
     for pose in (ORIGIN, Pose(1.0, 0.0, 0.0)):
         registration.correct(registration.expect(pose), [""], [features])
     memory.explain(echoes, table)

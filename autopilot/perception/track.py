@@ -75,6 +75,7 @@ TRACK = np.dtype(
         ("speed", float),
         ("top_speed", float),
         ("acceleration", float),
+        ("suspect", bool),  # it has given proof of moving, which clutter may yet explain
         ("moving", bool),
         ("vehicle", bool),
         ("isolated", bool),  # an echo stood out from what was on both sides of it

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from autopilot.perception.association import CLUSTER, ECHOES_TO_HEED, claim, link, match, release
+from autopilot.perception.clutter import Clutter
 from autopilot.perception.echoes import NOBODY, Record, Records, places, those
 from autopilot.perception.edges import align, gather, measure
 from autopilot.perception.points import cluster_labels
@@ -55,6 +56,7 @@ class Tracker:
         self.movers = self._tracks
         self.time = 0.0
         self._identities = 0
+        self._clutter = Clutter()
 
     def update(self, echoes: Records, views: Floats, fresh: int, time: float) -> None:
         """Marks the echoes as `moving`, `standing` and `credible`. The first `fresh` views are theirs."""
@@ -68,7 +70,10 @@ class Tracker:
         tracks.view(np.uint8)[: self._tracks.nbytes] = self._tracks.view(np.uint8)
         _adopt(tracks, echoes, clusters, newcomers, views, self._identities, time)
         _follow(tracks, echoes, np.empty((len(echoes), 2)), views, fresh, time)
-        review(tracks, echoes, views, fresh, time)
+        review(tracks, views, fresh, time)
+        self._clutter.take(tracks, echoes, views[fresh:], time)
+        self._clutter.vet(tracks)
+        _conclude(tracks, echoes, views, fresh, time)
         kept = ~tracks["ended"]
         if len(tracks) > MOST_TRACKS:
             kept[np.lexsort((tracks["range"], ~tracks["moving"], ~kept))[MOST_TRACKS:]] = False
@@ -118,7 +123,7 @@ def _follow(tracks: Records, echoes: Records, points: Floats, views: Floats, fre
 
 
 @kernel
-def review(tracks: Records, echoes: Records, views: Floats, fresh: int, time: float) -> None:
+def review(tracks: Records, views: Floats, fresh: int, time: float) -> None:
     for index in range(len(tracks)):
         track = tracks[index]
         if track.count:
@@ -127,6 +132,17 @@ def review(tracks: Records, echoes: Records, views: Floats, fresh: int, time: fl
                 _suspect(track, views, fresh, time)
             elif time - track.moved_at > (TIME_TO_STALL if track.vehicle else TIME_TO_SETTLE) or _is_a_wall(track):
                 track.moving = False
+
+
+@kernel
+def _conclude(tracks: Records, echoes: Records, views: Floats, fresh: int, time: float) -> None:
+    """Makes movers of the suspects, ends the tracks that are over, and marks the echoes."""
+    for index in range(len(tracks)):
+        track = tracks[index]
+        if track.suspect:
+            track.suspect, track.moving, track.moving_since, track.moved_at = False, True, time, time
+            track.top_speed, track.acceleration, track.proofs = max(track.top_speed, track.speed), 0.0, 0
+        if track.count:
             fit_box(track)
             track.seen_at = time
         track.ended = _is_over(track, views, fresh, time)
@@ -171,7 +187,7 @@ def _note_motion(track: Record, time: float) -> None:
 
 @inner
 def _suspect(track: Record, views: Floats, fresh: int, time: float) -> None:
-    """Makes it a mover once an edge has gone far enough, and it has left or entered space that was seen empty."""
+    """Makes it a suspect once an edge has gone far enough, and it has left or entered space that was seen empty."""
     axis = track.way
     travel, velocity = track.travel[axis], track.state[axis, VELOCITY]
     noise = min(track.noise[axis, LOW], track.noise[axis, HIGH])
@@ -199,8 +215,7 @@ def _suspect(track: Record, views: Floats, fresh: int, time: float) -> None:
     track.proofs = track.proofs + 1 if proved else 0
     needed = PROOFS_IF_THIN if is_thin(track) else PROOFS
     if min(track.proofs, track.steady) >= needed and abs(travel) > CLEARLY_MOVED + 2 * noise and not _is_a_wall(track):
-        track.moving, track.moving_since, track.moved_at = True, time, time
-        track.top_speed, track.acceleration, track.proofs = max(track.top_speed, track.speed), 0.0, 0
+        track.suspect = True
 
 
 @inner

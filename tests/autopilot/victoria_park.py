@@ -5,9 +5,11 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from autopilot.lanes import Lanes
 from autopilot.localisation.frames import Odometry
+from autopilot.localisation.odometry import relative
 from autopilot.mission import Mission
 from autopilot.perception.scene import Perception
 from hardware.ports import Report, Scan
@@ -19,7 +21,9 @@ WHEELBASE, HALF_TRACK = 2.83, 0.76  # m; the speed is the left rear wheel's
 MOUNT = Pose(3.78, 0.5, 0.0)
 REACH = 80.0
 STEP = math.radians(0.5)
-WALKER_RADIUS, WALKING_SPEED = 0.25, 1.3
+WALKER = (0.5, 0.5, 1.3)  # length, width and speed
+CAR = (4.5, 1.8, 8.0)
+VISIT = 3.0  # s
 
 
 @cache
@@ -67,42 +71,70 @@ def perceive(start=0.0, end=math.inf, meddle=lambda scan, pose: scan):
         yield scan.time, pose, perception.scene
 
 
-def seconds_to_find_a_walker(time, ahead, left, bearing):
-    """Someone appears at `time`, so far from the scanner, and walks on a bearing from the vehicle's heading.
+def movers_and_ghosts(start=0.0, end=math.inf):
+    """For each scan, whether it has a mover, and whether it has a ghost. Real cars and people pass, too.
 
-    Returns None if they were hidden in any scan before they were found, and inf if they were not found in 3 s.
+    A ghost is judged in hindsight: echoes come from within 0.75 m of it in a third of the scans of 1.5 to 4 s earlier,
+    or of as much later. So it stands on something that stays.
     """
-    walk, hidden = [], []
+    times, echoes, movers = [], [], []
+    for time, _, scene in perceive(start, end):
+        times.append(time)
+        echoes.append(cKDTree(scene.frame.to_local(scene.echoes)))
+        movers.append(scene.frame.to_local(np.array([mover.pose[:2] for mover in scene.movers]).reshape(-1, 2)))
 
-    def add_walker(scan, pose):
-        if scan.time < time:
-            return scan
+    def stays(places, first, last):
+        spell = echoes[np.searchsorted(times, first) : np.searchsorted(times, last)]
+        return len(spell) > 2 and (np.mean([each.query(places)[0] < 0.75 for each in spell], axis=0) >= 1 / 3).any()
+
+    ghosts = [
+        len(places) > 0 and (stays(places, time - 4, time - 1.5) or stays(places, time + 1.5, time + 4))
+        for time, places in zip(times, movers, strict=True)
+    ]
+    return np.array([len(places) > 0 for places in movers]), np.array(ghosts)
+
+
+def ranges_to(body, length, width, scan):
+    """Of a person, who is round, or else of a box. `body` is its pose as the scanner sees it."""
+    eye = relative(Pose(0.0, 0.0, 0.0), body)
+    at, rays = np.array(eye[:2]), np.column_stack([f(scan.angles + eye.heading) for f in (np.cos, np.sin)])
+    if length == width:
+        along = -rays @ at
+        depth = width**2 / 4 - at @ at + along**2
+        near, hit = along - np.sqrt(np.abs(depth)), depth > 0
+    else:
+        sides = np.array([(side * np.array([length, width]) / 2 - at) / rays for side in (-1, 1)])
+        near = sides.min(axis=0).max(axis=1)
+        hit = near < sides.max(axis=0).min(axis=1)
+    return np.where(hit & (near > 0), np.round(near, 2), np.inf)
+
+
+def seconds_to_find(thing, start=0.0, end=math.inf, seed=0):
+    """Every 5 s a thing is drawn into the scans, 8 to 25 m ahead and going any way. Gives the time to find each.
+
+    That is inf if it takes over 3 s. One that is out of sight in any scan before it is found is left out.
+    """
+    (length, width, speed), random = thing, np.random.default_rng(seed)
+    found, visit = [], {"began": start + 10}
+
+    def place(time):
+        return visit["from"].driven(0.0, speed * (time - visit["began"]))
+
+    def add_visitor(scan, pose):
         scanner = pose.compose(MOUNT)
-        if not walk:
-            walk.extend([scan.time, scanner.compose(Pose(ahead, left, bearing))])
-        x, y = scanner.to_local(place(scan.time))
-        along, across = (
-            x * np.cos(scan.angles) + y * np.sin(scan.angles),
-            y * np.cos(scan.angles) - x * np.sin(scan.angles),
-        )
-        depth = np.sqrt(np.maximum(WALKER_RADIUS**2 - across**2, 0))
-        ranges = np.where((depth > 0) & (along > 0), np.round(along - depth, 2), np.inf)
-        hidden.append(not (ranges < scan.ranges).any())
+        if scan.time > visit["began"] + 5:
+            appears = Pose(*random.uniform((8, -6, 0), (25, 6, math.tau)).tolist())
+            visit.update({"began": scan.time, "from": scanner.compose(appears), "sought": True})
+        if "from" not in visit or scan.time > visit["began"] + VISIT:
+            return scan
+        ranges = ranges_to(relative(place(scan.time), scanner), length, width, scan)
+        visit["sought"] &= bool((ranges < scan.ranges).any())
         return replace(scan, ranges=np.minimum(ranges, scan.ranges))
 
-    def place(now):
-        return np.array(walk[1].driven(0.0, WALKING_SPEED * (now - walk[0]))[:2])
-
-    for now, _, scene in perceive(time - 4, time + 3, add_walker):
-        if any(hidden):
-            return None
-        if walk and any(math.dist(mover.pose[:2], place(now)) < 1 for mover in scene.movers):
-            return now - walk[0]
-    return math.inf
-
-
-def walkers(times, seed=0):
-    """The seconds that it takes to find each of some walkers, who appear 8 to 25 m ahead and go any way."""
-    random = np.random.default_rng(seed)
-    found = (seconds_to_find_a_walker(time, *random.uniform((8, -6, 0), (25, 6, math.tau)).tolist()) for time in times)
-    return np.array([seconds for seconds in found if seconds is not None])
+    for time, _, scene in perceive(start, end, add_visitor):
+        if visit.get("sought"):
+            near = any(math.dist(mover.pose[:2], place(time)[:2]) < 0.75 + length / 2 for mover in scene.movers)
+            if near or time > visit["began"] + VISIT:
+                found.append(time - visit["began"] if near else math.inf)
+                visit["sought"] = False
+    return np.array(found)
