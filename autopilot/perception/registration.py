@@ -50,6 +50,7 @@ FEATURE = np.dtype(
         ("north", float),
         ("across", float),  # m; how well it is known the other way, and inf for a patch
         ("range", float),
+        ("radius", float),  # m; 0 for a patch
         ("weight", float),  # 1 for an independent feature of something that is known to stand
         ("echo", np.int64),
     ],
@@ -129,6 +130,7 @@ def _find_features(echoes: Records, views: Floats, view: int, features: Records)
                 feature.east = (feature.x - views[view, X]) / feature.range
                 feature.north = (feature.y - views[view, Y]) / feature.range
                 feature.across, feature.weight = _NOISE + echo.spacing / 3, 1.0
+                feature.radius = (_apart(echoes[first], echo) + echo.spacing) / 2
                 count += 1
         else:
             start, before = first, count
@@ -162,7 +164,7 @@ def _make_patch(echoes: Records, first: int, last: int, feature: Record) -> bool
     length = _apart(echoes[first], echoes[last])
     feature.east = (echoes[last].y - echoes[first].y) / length
     feature.north = (echoes[first].x - echoes[last].x) / length
-    feature.across, worst = math.inf, 0.0
+    feature.across, feature.radius, worst = math.inf, 0.0, 0.0
     for index in range(first, last + 1):
         echo = echoes[index]
         worst = max(worst, abs((echo.x - feature.x) * feature.east + (echo.y - feature.y) * feature.north))

@@ -14,9 +14,10 @@ def test_trunks_foliage_and_the_ground_make_ghosts_in_under_one_scan_in_a_hundre
 
 
 def test_a_creeping_lorry_does_not_drag_the_trees_along():
-    for time, pose, scene in victoria_park.perceive(360, 379):
-        on_the_left = [mover for mover in scene.movers if pose.to_local(np.array([mover.pose[:2]]))[0, 1] > 0]
-        assert time < 375.5 or not [mover for mover in on_the_left if mover.speed < 2.5]
+    """It fills the view on the right, where the public road is. On the left there are only trees."""
+    places = [(pose, scene) for time, pose, scene in victoria_park.perceive(330, 379) if time > 375]
+    for pose, scene in places:
+        assert all(pose.to_local(np.array([mover.pose[:2]]))[0, 1] < 5 for mover in scene.movers)
 
 
 def test_someone_who_walks_through_the_scans_is_found_within_a_second():
