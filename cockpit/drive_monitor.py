@@ -80,10 +80,13 @@ class DriveMonitor:
     def current_score(self) -> Score:
         """Of the track up to now. Only the rows since the last call are read."""
         log, rows, moment = self._so_far()
+        unread = Excerpt(moment.track[:0], moment.traffic[:0])
         for excerpt in log.excerpts(self._scored, rows):
-            self._running.add(*excerpt)
+            self._running.add(*unread)
+            unread = excerpt
         self._scored = rows
-        self.score = self._running.add(*moment).score()
+        # The last rows go in with the moment, since it is the call that takes the time, and not its rows.
+        self.score = self._running.add(*map(np.concatenate, zip(unread, moment, strict=True))).score()
         return self.score
 
     def result(self, outcome: Outcome, reason: str) -> DriveResult:
