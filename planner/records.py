@@ -40,9 +40,15 @@ LIMIT = 0  # the body may not touch it; free ground lies to its left
 EDGE = 1  # a body that touches it has `bits`, unless it heads within `spread` of `facing`
 SEAM = 2  # what is under the pose changes here
 MARKING = 3  # crossing it from the left gives `bits`, from the right `other_bits`
-WALL = layout("ax ay bx by facing spread", "role bits other_bits")
+# In an overpass, a wall of one level is `idle` in the 64ths of the circle that belong to the others.
+WALL = layout("ax ay bx by facing spread", "role bits other_bits idle")
 
-CELL = layout("ax ay bx by cx cy direction", "bits")  # a counter-clockwise triangle of a lane
+# An outline's `other_bits` is its level, counted through all overpasses from 1, or else one of these.
+WHOLE_MAP = 0
+LEVELS = -1  # around an overpass, with the number of a level for its `bits`
+BARRED = -2  # around an overpass, and idle but for the headings between its levels
+
+CELL = layout("ax ay bx by cx cy direction", "bits level")  # a counter-clockwise triangle of a lane
 STRETCH = np.dtype([("label", "i8"), ("crossed", "i8"), ("length", "f8")], align=True)
 SPAN = layout("begins ends", "bits")
 CUT = layout("at", "crossed")
@@ -56,6 +62,7 @@ class Atlas(NamedTuple):
     outline_boxes: Records
     outlines: Records  # walls around the regions named by their bits
     overlaid: bool  # there are junctions or zones, so a lane's cell does not tell all
+    has_levels: bool = False
 
 
 class Tracer(NamedTuple):

@@ -43,12 +43,14 @@ class Borders(NamedTuple):
 
 def cut_into_faces(problem: Problem, room: shapely.Geometry, middle: Floats) -> tuple[Faces, Borders]:
     terrain, vehicle = problem.terrain, problem.vehicle
-    window, core = _window(terrain, middle), core_radius(vehicle)
-    paved = (terrain.carriageway & window.buffer(2 * core + 1)).buffer(-core, quad_segs=2) & window
     reach = 1.1 * math.hypot(max(vehicle.front, vehicle.rear_overhang), vehicle.width / 2) + _OVERSHOOT
+    stacked = terrain.overpasses.buffer(reach, join_style="mitre")  # what holds here depends on the level
+    window, core = _window(terrain, middle) - stacked, core_radius(vehicle)
+    paved = (terrain.carriageway & window.buffer(2 * core + 1)).buffer(-core, quad_segs=2) & window
     zones = {bit: (zone.buffer(core, quad_segs=2), zone.buffer(reach, quad_segs=2)) for bit, zone in problem.zones}
     on_paving = shapely.multilinestrings(_lane_lines(terrain, window).reshape(-1, 2, 2)) & paved.buffer(_OVERSHOOT)
-    regions = [room, window, paved, terrain.junctions & window, *(shape for both in zones.values() for shape in both)]
+    regions = [room, window, stacked, paved, terrain.junctions & window]
+    regions += [shape for both in zones.values() for shape in both]
     rims = shapely.get_rings(shapely.get_parts(shapely.get_parts(regions)))
     lines = shapely.unary_union([*rims, on_paving, shapely.multilinestrings(_markings(terrain, window))])
     shapes = shapely.get_parts(shapely.polygonize(shapely.get_parts(lines)))
@@ -63,6 +65,8 @@ def cut_into_faces(problem: Problem, room: shapely.Geometry, middle: Floats) -> 
         holds = shapely.contains_xy(touching, *points.T)
         known |= bit * (holds | ~shapely.contains_xy(within_reach, *points.T))
         label |= bit * holds
+    is_plain = ~shapely.contains_xy(stacked, *points.T)
+    known, label = known * is_plain, label * is_plain
     facing, spread = np.zeros((2, len(points)))
     survey(terrain.atlas, points, np.zeros(len(points), np.int64), facing, spread)
     direction = np.where(is_paved & (np.abs(spread - math.pi / 2) < _SAME_DIRECTION), facing, math.nan)

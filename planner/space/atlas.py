@@ -5,10 +5,14 @@ from __future__ import annotations
 import math
 
 from planner.records import (
+    BARRED,
+    EVERY_HEADING,
     FIRST_ZONE,
     JUNCTION,
+    LEVELS,
     PAVED,
     SIDEWALK,
+    WHOLE_MAP,
     Atlas,
     Ints,
     Record,
@@ -33,6 +37,23 @@ def crosses_ray(wall: Record, x: float, y: float) -> bool:
 
 @inner
 def regions_at(boxes: Records, outlines: Records, x: float, y: float) -> int:
+    return _regions_on(boxes, outlines, x, y, WHOLE_MAP, EVERY_HEADING)
+
+
+@inner
+def level_at(atlas: Atlas, x: float, y: float, sector: int) -> int:
+    """WHOLE_MAP outside the overpasses. `sector` has the bit of the 64th of the circle that the vehicle heads in."""
+    return _regions_on(atlas.outline_boxes, atlas.outlines, x, y, LEVELS, sector)
+
+
+@inner
+def is_barred(atlas: Atlas, x: float, y: float, sectors: int) -> bool:
+    """Whether any of some headings lies between the levels of an overpass here."""
+    return _regions_on(atlas.outline_boxes, atlas.outlines, x, y, BARRED, sectors) != 0
+
+
+@inner
+def _regions_on(boxes: Records, outlines: Records, x: float, y: float, level: int, sectors: int) -> int:
     bits, place = 0, 0
     while place < len(boxes):
         box = boxes[place]
@@ -41,8 +62,9 @@ def regions_at(boxes: Records, outlines: Records, x: float, y: float) -> int:
             continue
         place += 1
         for item in range(box.first, box.first + box.count):
-            if crosses_ray(outlines[item], x, y):
-                bits ^= outlines[item].bits
+            wall = outlines[item]
+            if crosses_ray(wall, x, y) and wall.other_bits == level and sectors & ~wall.idle:
+                bits ^= wall.bits
     return bits
 
 
@@ -55,7 +77,7 @@ def _within(ax: float, ay: float, bx: float, by: float, reach: float) -> bool:
 
 
 @inner
-def _lanes_at(boxes: Records, cells: Records, x: float, y: float) -> tuple[int, float, float]:
+def _lanes_at(boxes: Records, cells: Records, x: float, y: float, level: int) -> tuple[int, float, float]:
     bits, first, least, most, place, reach = 0, 0.0, 0.0, 0.0, 0, ON_EDGE
     while place < len(boxes):
         box = boxes[place]
@@ -65,6 +87,8 @@ def _lanes_at(boxes: Records, cells: Records, x: float, y: float) -> tuple[int, 
         place += 1
         for item in range(box.first, box.first + box.count):
             cell = cells[item]
+            if cell.level != level:
+                continue
             ax, ay, bx, by, cx, cy = cell.ax - x, cell.ay - y, cell.bx - x, cell.by - y, cell.cx - x, cell.cy - y
             depth = min(ax * by - ay * bx, bx * cy - by * cx, cx * ay - cy * ax)
             if depth < 0:
@@ -87,10 +111,15 @@ def _lanes_at(boxes: Records, cells: Records, x: float, y: float) -> tuple[int, 
 @inner
 def look_up(atlas: Atlas, x: float, y: float) -> tuple[int, float, float]:
     """A point's bits, and the headings that are right there: those within a spread of a facing."""
-    bits, facing, spread = _lanes_at(atlas.cell_boxes, atlas.cells, x, y)
+    return look_up_on(atlas, x, y, WHOLE_MAP)
+
+
+@inner
+def look_up_on(atlas: Atlas, x: float, y: float, level: int) -> tuple[int, float, float]:
+    bits, facing, spread = _lanes_at(atlas.cell_boxes, atlas.cells, x, y, level)
     if bits and not atlas.overlaid:
         return bits, facing, spread
-    regions = regions_at(atlas.outline_boxes, atlas.outlines, x, y)
+    regions = _regions_on(atlas.outline_boxes, atlas.outlines, x, y, level, EVERY_HEADING)
     zones = regions & -FIRST_ZONE
     if not bits and not regions & PAVED:
         return SIDEWALK | zones, 0.0, NO_HEADING

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -29,9 +30,10 @@ from planner.records import (
 from planner.rules.propositions import region
 from planner.rules.rulebook import Rulebook
 from planner.space.atlas import survey
+from planner.space.overpasses import Layer, Stack, stacked
 from planner.space.walls import NO_BOXES, NO_WALLS, indexed, joined, rim, segments, walls
 from worlds.geometry.plane import Floats, Pose
-from worlds.maps.lanemap import Lane, LaneMap
+from worlds.maps.lanemap import Lane, LaneMap, Overpass
 from worlds.scenario import Vehicle
 
 _PROBE = 1e-4  # m to each side of a lane's edge, at which what lies there is looked up
@@ -55,8 +57,8 @@ class Terrain:
             known[key] = cls(lane_map, book.watched, book.zones)
         return known[key]
 
-    def __init__(self, lane_map: LaneMap, watched: int, zones: Mapping[str, int]) -> None:
-        self.origin = np.floor(lane_map.bounds[:2])
+    def __init__(self, lane_map: LaneMap, watched: int, zones: Mapping[str, int], origin: Floats | None = None) -> None:
+        self.origin = np.floor(lane_map.bounds[:2]) if origin is None else origin
         self.watched = watched
         self.lanes = lane_map.lanes
         self.ground = self.local(lane_map.ground)
@@ -87,7 +89,19 @@ class Terrain:
         parts = [(part, np.full(len(part), EVERY_HEADING)) for part in always]
         if watched & (WRONG_WAY | LEFT_LANE | RIGHT_LANE):
             parts += self._between_lanes(junctions)
-        self._walls = indexed(joined([part for part, _ in parts]), np.concatenate([gate for _, gate in parts]))
+        every_wall, gates = joined([part for part, _ in parts]), np.concatenate([gate for _, gate in parts])
+        self._layer = Layer(self.ground, self.atlas.cells, self.atlas.outlines, every_wall, gates)
+        self.overpasses = self.local(shapely.MultiPolygon([overpass.area for overpass in lane_map.overpasses]))
+        if lane_map.overpasses:
+            layer = stacked(self._layer, [self._stack(overpass, lane_map, zones) for overpass in lane_map.overpasses])
+            self.atlas = records.Atlas(*indexed(layer.cells), *indexed(layer.outlines), overlaid=True, has_levels=True)
+            every_wall, gates = layer.walls, layer.gates
+        self._walls = indexed(every_wall, gates)
+
+    def _stack(self, overpass: Overpass, lane_map: LaneMap, zones: Mapping[str, int]) -> Stack:
+        maps = ((replace(level.map, zones=lane_map.zones), level.sectors) for level in overpass.levels if level.sectors)
+        levels = [(Terrain(own, self.watched, zones, self.origin)._layer, sectors) for own, sectors in maps]
+        return Stack(self.local(overpass.area), levels, overpass.barred)
 
     def local(self, geometry: shapely.Geometry) -> shapely.Geometry:
         return shapely.transform(geometry, lambda points: points - self.origin)

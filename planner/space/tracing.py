@@ -8,9 +8,9 @@ from __future__ import annotations
 
 import math
 
-from planner.records import DIRECTION, EDGE, LIMIT, MARKING, WRONG_WAY, Record, Records, Tracer
+from planner.records import DIRECTION, EDGE, LIMIT, MARKING, WHOLE_MAP, WRONG_WAY, Record, Records, Tracer
 from planner.space import contact
-from planner.space.atlas import look_up
+from planner.space.atlas import is_barred, level_at, look_up_on
 from planner.space.dubins import TAU, driven, wrap
 from worlds.compiled.jit import inner, kernel
 from worlds.geometry.plane import Floats
@@ -86,6 +86,11 @@ def _against(begins: float, ends: float, motion: Motion, facing: float, spread: 
 
 @inner
 def _touch(spans: Records, size: int, begins: float, ends: float, motion: Motion, wall: Record) -> int:
+    """Adds a span in which a wall is touched. BLOCKED at a limit."""
+    if wall.idle and _is_idle(wall, motion, begins, ends):
+        return size
+    if wall.role == LIMIT:
+        return BLOCKED
     begins, ends = _against(begins, ends, motion, wall.facing, wall.spread)
     return _span(spans, size, begins, ends, wall.bits) if begins <= ends else size
 
@@ -100,14 +105,16 @@ def _meet(
         begins, ends = max(begins, 0.0), min(ends, motion[4])
         if begins > ends:
             return size
-        return BLOCKED if wall.role == LIMIT else _touch(spans, size, begins, ends, motion, wall)
+        return _touch(spans, size, begins, ends, motion, wall)
     radius, since = 1 / abs(motion[3]), 0.0
     while since < last:
         until = min(last, contact.next_arc_event(segment, body, radius, since))
         if contact.touches_at(segment, body, radius, (since + until) / 2):
-            if wall.role == LIMIT:
+            if wall.role == LIMIT and not wall.idle:
                 return BLOCKED
             size = _touch(spans, size, 2 * radius * math.atan(since), 2 * radius * math.atan(until), motion, wall)
+            if size == BLOCKED:
+                return BLOCKED
         since = until
     return size
 
@@ -120,6 +127,14 @@ def _headings(heading: float, turn: float) -> int:
     for sector in range(first, math.floor(max(heading, heading + turn) * (64 / TAU)) + 1):
         bits |= 1 << (sector & 63)
     return bits
+
+
+@inner
+def _is_idle(wall: Record, motion: Motion, begins: float, ends: float) -> bool:
+    """Whether a wall is another level's throughout a span. One that is never reached counts as idle."""
+    if abs(begins) > motion[4] + 1:
+        return True
+    return not _headings(motion[2] + motion[3] * begins, motion[3] * (ends - begins)) & ~wall.idle
 
 
 @inner
@@ -200,6 +215,9 @@ def _scan(tracer: Tracer, motion: Motion, gear: float) -> tuple[int, int]:
                     one = 2 * radius * math.atan(one) if -1 < one < 1 else contact.NEVER
                     other = 2 * radius * math.atan(other) if -1 < other < 1 else contact.NEVER
                     from_left, from_right = (one, other) if curvature > 0 else (other, one)
+                if wall.idle:
+                    from_left = contact.NEVER if _is_idle(wall, motion, from_left, from_left) else from_left
+                    from_right = contact.NEVER if _is_idle(wall, motion, from_right, from_right) else from_right
                 if wall.role == LIMIT:
                     if -_JOINT <= from_left <= length:
                         return BLOCKED, 0
@@ -222,7 +240,7 @@ def trace(tracer: Tracer, motion: Motion, word: Records, size: int) -> int:
     curvature, length = gear * curvature, abs(length)
     if abs(curvature) * length * length < _STRAIGHT:
         curvature = 0.0
-    spans, cuts = tracer.spans, tracer.cuts
+    spans, cuts, has_levels = tracer.spans, tracer.cuts, tracer.atlas.has_levels
     parts = 1 + int(abs(curvature) * length / _LONGEST_TURN)
     for part in range(parts):
         if part:
@@ -231,10 +249,15 @@ def trace(tracer: Tracer, motion: Motion, word: Records, size: int) -> int:
         span_count, cut_count = _scan(tracer, motion, gear)
         if span_count == BLOCKED:
             return BLOCKED
-        for place in range(cut_count - 1 if tracer.watched else 0):
+        for place in range(cut_count - 1 if tracer.watched or has_levels else 0):
             begins, ends = cuts[place].at, cuts[place + 1].at
-            middle_x, middle_y, _ = driven(x, y, heading, gear * curvature, gear * (begins + ends) / 2)
-            bits, facing, spread = look_up(tracer.atlas, middle_x, middle_y)
+            middle_x, middle_y, middle = driven(x, y, heading, gear * curvature, gear * (begins + ends) / 2)
+            level = level_at(tracer.atlas, middle_x, middle_y, _headings(middle, 0.0)) if has_levels else WHOLE_MAP
+            if level != WHOLE_MAP and tracer.limited:
+                passed = _headings(heading + curvature * begins, curvature * (ends - begins))
+                if is_barred(tracer.atlas, middle_x, middle_y, passed):
+                    return BLOCKED
+            bits, facing, spread = look_up_on(tracer.atlas, middle_x, middle_y, level)
             if bits & tracer.watched:
                 span_count = _span(spans, span_count, begins, ends, bits & tracer.watched)
             begins, ends = _against(begins, ends, motion, facing, spread)

@@ -110,10 +110,19 @@ def tags(**pairs):
 
 
 class Osm:
-    """Ways are given in metres east and north of a place. Those that share a point share a node."""
+    """Ways are given in metres east and north of a place. Those that share a point share a node.
+
+    A third coordinate is a height.
+    """
 
     def __init__(self, lat=48.0, lon=11.0, local=False):
         self.lat, self.lon, self.local, self.nodes, self.parts = lat, lon, local, {}, []
+        self.node_tags = {}
+
+    def node(self, point, **pairs):
+        self.nodes.setdefault(point, len(self.nodes) + 1)
+        self.node_tags[point] = pairs
+        return self
 
     def degrees(self, x, y):
         """By the radii of curvature of WGS 84, which is good to a few millimetres over these maps."""
@@ -127,17 +136,42 @@ class Osm:
         return len(self.parts)
 
     def relation(self, members, **pairs):
-        listed = "".join(f'<member type="way" role="{role}" ref="{way}"/>' for role, way in members)
+        """A member is a way if its id is a number, and a relation if it is text."""
+        kinds = {int: "way", str: "relation"}
+        listed = "".join(f'<member type="{kinds[type(ref)]}" role="{role}" ref="{ref}"/>' for role, ref in members)
         self.parts.append(f'<relation id="{len(self.parts) + 1}">{listed}{tags(**pairs)}</relation>')
         return str(len(self.parts))
 
-    def lanelet(self, left, right, **pairs):
-        return self.relation([("left", left), ("right", right)], type="lanelet", **pairs)
+    def lanelet(self, left, right, *rules, **pairs):
+        members = [("left", left), ("right", right), *(("regulatory_element", rule) for rule in rules)]
+        return self.relation(members, type="lanelet", **pairs)
 
     def __str__(self):
         nodes = []
-        for (x, y), name in self.nodes.items():
+        for place, name in self.nodes.items():
+            x, y, *height = place
             lat, lon = self.degrees(x, y)
             local = tags(local_x=x + 5000, local_y=y + 7000) if self.local else ""
-            nodes.append(f'<node id="{name}" lat="{lat:.10f}" lon="{lon:.10f}">{local}</node>')
+            more = tags(**self.node_tags.get(place, {})) + (tags(ele=height[0]) if height else "")
+            nodes.append(f'<node id="{name}" lat="{lat:.10f}" lon="{lon:.10f}">{local}{more}</node>')
         return "\n".join(["<osm>", *nodes, *self.parts, "</osm>"])
+
+
+def xodr_road(name, x=0, y=0, heading=0, length=60, lanes=TWO_WAY, inside="", attributes=""):
+    geometry = f'<geometry s="0" x="{x}" y="{y}" hdg="{math.radians(heading)}" length="{length}"><line/></geometry>'
+    return f'<road id="{name}" {attributes}><planView>{geometry}</planView><lanes>{lanes}</lanes>{inside}</road>'
+
+
+def xodr(*parts):
+    return "\n".join(["<OpenDRIVE>", *parts, "</OpenDRIVE>"])
+
+
+def street(lat=48.0, lon=11.0, **pairs):
+    """100 m eastwards, with a node in the middle."""
+    osm = Osm(lat, lon)
+    osm.way((0, 0), (50, 0), (100, 0), **{"highway": "residential"} | pairs)
+    return osm
+
+
+def left_out(lane_map):
+    return [warning.removeprefix("left out: ") for warning in lane_map.warnings if warning.startswith("left out")]

@@ -15,6 +15,8 @@ from worlds.files.documents import Document
 from worlds.files.spelling import folded, quoted, suggestion
 from worlds.geometry import polylines, regions
 from worlds.geometry.plane import Pose, rectangle
+from worlds.maps.lanemap import LaneMap
+from worlds.maps.levels import End, opened_for_trip
 from worlds.maps.site import Site
 from worlds.maps.trips import USUAL_LENGTH, lane_at, legal_trip
 from worlds.scenario import Expectation, Goal, Mount, Obstacle, Scenario, Simulation, Vehicle
@@ -69,7 +71,7 @@ class _Builder:
         rules = stated_rules(self._document, folder)
         return Scenario(
             name=entry.name or self._problem.name or Path(self._document.file or "scenario").stem,
-            map=self._map,
+            map=self._opened(start, goal),
             start=start,
             goal=goal,
             vehicle=self._vehicle,
@@ -82,6 +84,14 @@ class _Builder:
             start_speed=self._start_speed(),
             benchmark=self._problem.benchmark if self._is_benchmark and entry.start is entry.goal is None else None,
         )
+
+    def _opened(self, start: Pose, goal: Goal) -> LaneMap:
+        """The map with the levels open that this trip needs. A place that is given by lane is on that lane's level."""
+        if all(overpass.is_open for overpass in self._map.overpasses):
+            return self._map
+        first, last = (place.lane if place else None for place in (self._entry.start, self._entry.goal))
+        heading = lane_at(self._map, goal.x, goal.y)[2] if goal.heading is None else goal.heading
+        return opened_for_trip(self._map, End(start, first), End(Pose(goal.x, goal.y, heading), last))
 
     def _simulation(self) -> Simulation:
         stated = self._entry.simulation.model_dump(exclude_unset=True)

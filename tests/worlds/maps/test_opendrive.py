@@ -5,7 +5,21 @@ import pytest
 import shapely
 from scipy.special import fresnel
 
-from tests.worlds.files import TWO_WAY, crossed, heading_of, opendrive, section, xodr_lane
+from tests.worlds.files import (
+    TWO_WAY,
+    crossed,
+    heading_of,
+    left_out,
+    opendrive,
+    refusal,
+    section,
+    written,
+    xodr,
+    xodr_lane,
+    xodr_road,
+)
+from worlds.errors import InputError
+from worlds.scenario_files.loading import load_scenario
 
 PARABOLA = 25 * math.sqrt(2) + 25 * math.asinh(1)  # the length of y = x²/100 up to x = 50
 CLOTHOID = np.array(fresnel(100 / math.sqrt(math.pi / 2e-4)))[::-1] * math.sqrt(math.pi / 2e-4)
@@ -102,3 +116,59 @@ def test_a_georeference_is_used_without_the_files_that_it_names(read):
     georeference = read(opendrive(header=utm + '<offset x="499990" y="0" hdg="0"/>')).georeference
     assert georeference.projection == "+proj=utm +zone=32 +datum=WGS84"
     assert georeference.to_map(np.array([[0.0, 9.0]])) == pytest.approx(np.array([[10, 0]]), abs=1e-6)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_border_lies_on_its_lanes_side_whatever_its_sign(read, sign):
+    left, right = (
+        "".join(xodr_lane(side * n, width="", inside=f'<border sOffset="0" a="{way * 3.5 * n}"/>') for n in (1, 2))
+        for side, way in ((1, 1), (-1, sign))
+    )
+    assert read(opendrive(section(left, right))).bounds == pytest.approx((0, -7, 100, 7), abs=0.01)
+
+
+def test_prange_may_be_in_any_letter_case_but_must_be_known(read):
+    shape = '<paramPoly3 bU="1" pRange="{}"/>'
+    assert read(opendrive(shape=shape.format("arclength"))).lanes[0].length == pytest.approx(100)
+    with pytest.raises(InputError, match="pRange must be arcLength or normalized"):
+        read(opendrive(shape=shape.format("metres")))
+
+
+@pytest.mark.parametrize("through", ["road", "junction"])
+def test_a_link_holds_across_a_step_in_width(tmp_path, through):
+    link = f'<link><successor elementType="{through}" elementId="2" contactPoint="start"/></link>'
+    lane = xodr_lane(-1, inside='<link><successor id="-1"/></link>' * (through == "road"))
+    wide = xodr_road(2, 60, lanes=section(right=xodr_lane(-1, width='a="5"')))
+    connection = '<connection incomingRoad="1" connectingRoad="2"><laneLink from="-1" to="-1"/></connection>'
+    junction = f'<junction id="2">{connection}</junction>'
+    text = xodr(xodr_road(1, lanes=section(right=lane), inside=link), wide, junction)
+    scenario = load_scenario(written(tmp_path, text, "map.xodr"))
+    assert scenario.map.lanes[0].successors == ("2:0:-1",)
+    assert scenario.start.x < 60 < scenario.goal.x
+
+
+def test_latitudes_go_through_the_shift_to_the_maps_datum(read):
+    """A shift along the Earth's axis moves a place on the equator north by as much."""
+    projection = "<geoReference>+proj=tmerc +lon_0=9 +ellps=bessel {}</geoReference>"
+    shifted, bare = (read(opendrive(header=projection.format(shift))) for shift in ("+towgs84=0,0,-120", ""))
+    assert shifted.georeference.to_map(np.array([[0.0, 9.0]]))[0] == pytest.approx((0, 120), abs=0.05)
+    assert (shifted.warnings, "add +towgs84" in bare.warnings[0]) == ((), True)
+
+
+def test_an_included_file_is_read_in_the_elements_place(read, tmp_path):
+    (tmp_path / "parts").mkdir()
+    written(tmp_path / "parts", xodr(xodr_road(2, 0, 20), '<include file="more.xml"/>'), "part.xml")
+    written(tmp_path / "parts", xodr(xodr_road(3, 0, 40), "<portal/>"), "more.xml")
+    lane_map = read(xodr(xodr_road(1), '<include file="parts\\part.xml"/>'))
+    assert (len(lane_map.lanes), left_out(lane_map)) == (6, ["elements named 'portal' (1, on line 3 of more.xml)"])
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [("../other.xml", "outside the map's folder"), ("map.xodr", "includes itself"), ("none.xml", "there is no file")],
+)
+def test_an_include_stays_within_the_maps_folder_and_ends(tmp_path, name, cause):
+    (tmp_path / "maps").mkdir()
+    written(tmp_path, xodr(xodr_road(2)), "other.xml")
+    error = refusal(written(tmp_path / "maps", xodr(xodr_road(1), f'<include file="{name}"/>'), "map.xodr"))
+    assert (cause in error.cause, error.origin.line) == (True, 3)

@@ -5,17 +5,11 @@ import pytest
 import shapely
 
 from planner.search import Planner
-from tests.worlds.files import Osm, crossed, heading_of, written
+from tests.worlds.files import Osm, crossed, heading_of, street, written
 from worlds.maps.formats.osmfile import metres
 from worlds.scenario_files.loading import load_scenario
 
 ORIGIN = "origin: {lat: 48, lon: 11}"
-
-
-def street(lat=48.0, lon=11.0, **tags):
-    osm = Osm(lat, lon)
-    osm.way((0, 0), (100, 0), **{"highway": "residential"} | tags)
-    return osm
 
 
 @pytest.mark.parametrize(

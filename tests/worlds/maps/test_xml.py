@@ -28,6 +28,7 @@ BAD = {
     "starts with the element 'svg'": "<svg/>",
     "is packed with gzip": gzip.compress(b"<osm/>"),
     "osmium cat": b"\0\0\0\x0d\x0a\x09OSMHeader",
+    "CommonRoad's protobuf format": b"\n\x40\n\x052020a\x12\x0aZAM_Test-1",
     "is empty": "",
 }
 
