@@ -125,7 +125,7 @@ def _cause(
     if avoidable:
         return "keeping the rule would cost more"
     if violation.begins == 0 and violation.ends < plan.duration:
-        return "the cart starts there"
+        return "the vehicle starts there"
     return "no way to the goal was found that keeps the rule"
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 from planner.results import Plan, Violation
-from worlds.rules import STANDARD_RULES, Rule
+from worlds.rules import BUS_LANE, RED_LIGHT, REVERSING, SPEED_LIMIT, STANDARD_RULES, STOP_SIGN, Rule
 
 OUTCOMES = {
     "goal": "Reached the goal",
@@ -17,7 +17,17 @@ OUTCOMES = {
 
 _ONCOMING = "in the oncoming lane"
 _STANDARD_DEEDS = ("on the sidewalk", "crosses a solid line", _ONCOMING, "crosses a dotted line")
-_DEEDS = {(rule.formula, rule.per): deed for rule, deed in zip(STANDARD_RULES, _STANDARD_DEEDS, strict=True)}
+_STREET_DEEDS = {
+    RED_LIGHT: "runs a red light",
+    STOP_SIGN: "runs a stop sign",
+    SPEED_LIMIT: "over the speed limit",
+    REVERSING: "in reverse",
+    BUS_LANE: "in a bus lane",
+}
+_DEEDS = {
+    (rule.formula, rule.per): deed
+    for rule, deed in (*zip(STANDARD_RULES, _STANDARD_DEEDS, strict=True), *_STREET_DEEDS.items())
+}
 
 
 def sentence(text: str) -> str:

@@ -66,7 +66,7 @@ def laser_scan(scan: Scan, at: int) -> LaserScan:
 
 
 def log(event: Event, at: int) -> Log:
-    level = {"stop": Log.ERROR, "violation": Log.WARNING}.get(event.kind, Log.INFO)
+    level = {"alarm": Log.FATAL, "stop": Log.ERROR, "violation": Log.WARNING}.get(event.kind, Log.INFO)
     return Log(timestamp=_stamp(at), level=level, message=event.words, name=event.kind)
 
 

@@ -38,3 +38,6 @@ class BackgroundExplainer:
             self._answer = Answer(scenario, plan, explain(scenario, plan))
         except InputError as error:
             self._answer = Answer(scenario, None, Explanation(str(error)))
+        except Exception as error:  # with no answer, it would be asked again at every frame
+            self._answer = Answer(scenario, None, Explanation(f"The planner failed: {type(error).__name__}: {error}"))
+            raise

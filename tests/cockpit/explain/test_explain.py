@@ -1,12 +1,18 @@
 import re
+import threading
+from dataclasses import replace
 
 import pytest
 
 from cockpit.explain import explainer
 from cockpit.explain.driven import reasons_driven
+from cockpit.explain.phrases import deed
 from cockpit.recording.history import History
+from cockpit.window.model.background_explainer import BackgroundExplainer
+from planner.results import Violation
 from planner.search import Planner
 from tests.cockpit.overtake import OVERTAKE, overtake, overtake_frames
+from worlds.rules import RED_LIGHT, REVERSING
 from worlds.scenario_files.loading import scenario_from_data
 
 CAR = OVERTAKE["obstacles"][0]
@@ -70,3 +76,21 @@ def test_a_drive_is_explained_by_what_the_scanners_showed():
     assert re.match(
         r"\d\.\d s in the oncoming lane at .*, passing an obstacle that it saw at \(1[6-9], -[12]\)", reasons[0].text
     )
+
+
+def test_street_rules_have_words_of_their_own_whatever_they_are_called_or_weigh():
+    light = replace(RED_LIGHT, name="signals", weight=10)
+    assert deed(Violation(light, 1, 1, 10), Violation(light, 9, 9, 10)) == "runs a red light twice"
+    assert deed(Violation(REVERSING, 1, 3.5, 2.5)) == "2.5 s in reverse"
+
+
+def test_a_planner_that_fails_behind_the_why_tab_says_so_once(monkeypatch):
+    raised = []
+    monkeypatch.setattr("cockpit.window.model.background_explainer.Planner.for_scenario", lambda _: 1 / 0)
+    monkeypatch.setattr(threading, "excepthook", raised.append)
+    background = BackgroundExplainer()
+    for _ in range(3):
+        background.ask(overtake())
+        background._thread.join()
+    assert "ZeroDivisionError" in background.answer(overtake()).explanation.verdict
+    assert len(raised) == 1
