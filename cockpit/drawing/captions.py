@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
@@ -16,8 +17,11 @@ from cockpit.drawing.trails import draw_diamond
 from cockpit.explain.phrases import sentence
 from worlds.rules import Rule
 
-# In widths of the label across, and in units down
-_LABEL_OFFSETS = ((0, 46), (0, -46), (0, 78), (0, -78), (0.9, 46), (-0.9, 46), (0.9, -46), (-0.9, -46), (0, 108))
+# In widths of the label across, and in units down; the nearest first
+_LABEL_OFFSETS = sorted(
+    itertools.product((0, 0.6, -0.6, 1.1, -1.1), (46, -46, 78, -78, 108, -108, 138, -138)),
+    key=lambda offset: math.hypot(100 * offset[0], offset[1]),
+)
 _LONGEST_LABEL = 260.0
 _LONGEST_BAR = 130.0
 
@@ -44,17 +48,17 @@ def draw_labels(
         )
         taken = [other.inflate(6, 4) for _, _, other in placed]
         if free := [box for box in boxes if box.collidelist(taken) < 0]:
-            clear = (
-                box
-                for box in free
-                if not any(has_road_at(*camera.to_map(point)) for point in (box.midleft, box.midtop, box.midright))
-            )
+            clear = (box for box in free if not any(has_road_at(*camera.to_map(point)) for point in _rim(box)))
             placed.append((label, (x, y), next(clear, free[0])))
     for label, anchor, box in placed:
         canvas.stroke([anchor, box.center], label.colour, 1.3)
     for label, _, box in placed:
         canvas.box(box, palette.INK, 12, 0.94)
         canvas.text(label.text, box.center, 13, label.colour, "bold", "centre", _LONGEST_LABEL + 1)
+
+
+def _rim(box: FRect) -> tuple[Point, ...]:
+    return box.midleft, box.midtop, box.midright, box.midbottom
 
 
 def draw_status(canvas: Canvas, area: FRect, words: str, colour: Colour, why: str = "") -> None:
