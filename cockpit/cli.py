@@ -13,6 +13,7 @@ from typing import Annotated
 
 import typer
 
+from cockpit.commands.calibrate import calibrate
 from cockpit.commands.check import check
 from cockpit.commands.drive import drive
 from cockpit.commands.emulate import emulate
@@ -41,6 +42,7 @@ app.command("test")(run_campaign)
 app.command("replay")(replay)
 app.command("emulate")(emulate)
 app.command("check")(check)
+app.command("calibrate")(calibrate)
 app.command("map")(map_command)
 
 
