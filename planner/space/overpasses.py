@@ -50,8 +50,13 @@ def stacked(whole: Layer, stacks: Sequence[Stack]) -> Layer:
             own.walls["idle"], own.cells["level"], own.outlines["other_bits"] = ~_mask(sectors), number, number
             outlines = joined([own.outlines, _naming(edge, LEVELS, number, sectors)])
             layers.append(own._replace(outlines=outlines, gates=own.gates & _mask(sectors)))
-    _, cells, outlines, every_wall, gates = map(list, zip(*layers, strict=True))
-    return Layer(whole.ground, joined(cells), joined(outlines), joined(every_wall), np.concatenate(gates))
+    return Layer(
+        ground=whole.ground,
+        cells=joined([layer.cells for layer in layers]),
+        outlines=joined([layer.outlines for layer in layers]),
+        walls=joined([layer.walls for layer in layers]),
+        gates=np.concatenate([layer.gates for layer in layers]),
+    )
 
 
 def _mask(sectors: Iterable[int]) -> np.int64:

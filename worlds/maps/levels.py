@@ -49,6 +49,8 @@ def opened(overpass: Overpass, preferred: Iterable[int]) -> Overpass:
         runs = _samples(overpass.levels[index].map.lanes)
         runs = runs[shapely.dwithin(overpass.area, shapely.points(runs[:, :2]), _STEP / 2)]
         own = np.unique(np.floor(runs[:, 3] * SECTORS / math.tau).astype(int) % _HALF)
+        if len(own) > 1 and _holds_turns(overpass, index, runs[:, 3]):
+            own = np.arange(_HALF)
         if len(own) and all(other[own].min() >= _LEAST_APART for other in away.values()):
             away[index] = np.abs((np.arange(_HALF)[:, None] - own + _HALF // 2) % _HALF - _HALF // 2).min(axis=1)
     if not away:  # a yard or a square, which has no lanes to tell its way
@@ -61,6 +63,12 @@ def opened(overpass: Overpass, preferred: Iterable[int]) -> Overpass:
         for index, level in enumerate(overpass.levels)
     )
     return replace(overpass, levels=levels, barred=tuple(max(pair, key=nearest.__getitem__) for pair in borders))
+
+
+def _holds_turns(overpass: Overpass, index: int, headings: Floats) -> bool:
+    """Whether a level's lanes cross in a junction that has no lanes for the turns, which then take any heading."""
+    lanes_cross = np.abs(np.sin(headings - headings[0])).max() > math.sin(_LEAST_APART * math.tau / SECTORS)
+    return bool(lanes_cross and overpass.levels[index].map.junctions.intersects(overpass.area))
 
 
 def opened_for_trip(lane_map: LaneMap, start: End, goal: End) -> LaneMap:
@@ -143,7 +151,8 @@ class Levels:
     def samples_for(self, end: End) -> NDArray[np.intp]:
         """The samples that a place may mean, the likeliest first."""
         near = self._near(end.pose.x, end.pose.y)
-        named = [index for index, lane in enumerate(self._lanes) if lane.name == end.lane]
+        name = (end.lane or "").strip().casefold() or None
+        named = [index for index, lane in enumerate(self._lanes) if lane.name.casefold() == name]
         if named:
             near = np.flatnonzero(self._rows[:, 4] == named[0])
         misfits = self._misfits(near, end.pose) + (np.cos(self._rows[near, 3] - end.pose.heading) < 0)

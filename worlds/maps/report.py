@@ -44,7 +44,23 @@ def map_facts(lane_map: LaneMap) -> dict[str, str]:
         "Extent": f"x {x0:.1f} to {x1:.1f}, y {y0:.1f} to {y1:.1f}",
         "On Earth": _on_earth(lane_map),
     }
-    return facts | ({"Zones": ", ".join(lane_map.zones)} if lane_map.zones else {})
+    lights = sum(bool(line.light) for line in lane_map.stop_lines)
+    limits = sorted({round(3.6 * limit) for limit in _limits(lane_map) if limit})
+    if_any = {
+        "Lights": lights,
+        "Stop signs": len(lane_map.stop_lines) - lights,
+        "Limits": ", ".join(map(str, limits)) + " km/h" * bool(limits),
+        "Bus lanes": len(lane_map.bus_lanes),
+        "Barriers": len(lane_map.barriers),
+        "Overpasses": len(lane_map.overpasses),
+        "Zones": ", ".join(lane_map.zones),
+    }
+    return facts | {name: str(value) for name, value in if_any.items() if value}
+
+
+def _limits(lane_map: LaneMap) -> set[float | None]:
+    changing = {limit for lane in lane_map.lanes for _, limit in lane.limit_changes}
+    return changing | {lane.speed_limit for lane in lane_map.lanes}
 
 
 def _on_earth(lane_map: LaneMap) -> str:

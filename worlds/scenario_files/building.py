@@ -34,7 +34,7 @@ def build_scenario(document: Document[ScenarioFile], folder: Path, site: Site) -
 
 
 def _expectation(entry: ExpectEntry) -> Expectation:
-    return Expectation(**dict(entry) | {"unsafety": None if entry.unsafety is None else tuple(entry.unsafety)})
+    return replace(Expectation(**dict(entry)), unsafety=None if entry.unsafety is None else tuple(entry.unsafety))
 
 
 def _described(x: float, y: float, lane: str) -> str:

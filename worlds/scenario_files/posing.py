@@ -95,7 +95,7 @@ def as_benchmark(place: Goal, states: Sequence[GoalState], vehicle: Vehicle) -> 
 
 
 def _hull(windows: Iterable[tuple[float, float] | None]) -> tuple[float, float] | None:
-    ends = []
+    ends: list[float] = []
     for window in windows:
         if window is None:
             return None

@@ -118,7 +118,9 @@ def test_a_node_closes_its_street_unless_it_lets_cars_through(read, tags, is_ope
 def test_a_fence_closes_a_street_unless_it_has_a_gate_there(read, node, is_open):
     osm = street().node((50, 0), **node)
     osm.way((50, -20), (50, 0), (50, 20), barrier="fence")
-    assert read(osm, options=ORIGIN).ground.covers(ALONG) == is_open
+    lane_map = read(osm, options=ORIGIN)
+    assert lane_map.ground.covers(ALONG) == is_open
+    assert any("barriers stand across lanes (2, first 1:0:1)" in each for each in lane_map.warnings) != is_open
 
 
 def test_a_plan_goes_round_the_block_to_get_past_a_bollard(plan):

@@ -113,6 +113,16 @@ def test_of_roads_that_run_the_same_way_the_trips_own_is_open(plan, read, road):
     assert plan(text, place(road, -70), place(3 - road, 70)) is None
 
 
+def test_a_crossroads_under_a_bridge_keeps_its_turns(plan):
+    osm = Osm()
+    osm.way((-40, 0), (0, 0), (40, 0), highway="residential")
+    osm.way((0, -40), (0, 0), (0, 40), highway="residential")
+    osm.way((-40, -40), (40, 40), highway="residential", bridge="yes")
+    assert not any(plan(osm, WEST, NORTH).unsafety)
+    assert not any(plan(osm, (-29, -31, 45), (31, 29, 45)).unsafety)
+    assert plan(osm, WEST, (31, 29, 45)) is None
+
+
 def test_a_ramp_is_not_entered_from_the_side_where_it_is_high(read):
     one_lane = section(right=xodr_lane(-1))
     ramp = xodr_road(2, 0, -3, lanes=one_lane, inside=elevation((0, 0, 0.1)))

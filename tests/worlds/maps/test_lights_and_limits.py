@@ -80,6 +80,11 @@ def test_an_opendrive_signal_may_be_for_some_lanes_and_for_another_road(read):
     assert stops(read(xodr(first, second))) == [(40, 18.5, 0, False), (90, -4.5, 0, False)]
 
 
+def test_a_light_just_inside_a_junction_stops_the_lanes_that_it_names_at_their_entry(read):
+    light = signal(1000001, 3, "-", inside='<validity fromLane="-1" toLane="-1"/>')
+    assert stops(read(xodr(signed(light, attributes='junction="4"')))) == [(0, -1.5, 0, True)]
+
+
 def test_opendrive_limits_come_from_the_road_then_the_lane_then_the_signs(read):
     kinds = '<type s="0"><speed max="30" unit="mph"/></type><type s="60"><speed max="no limit"/></type>'
     lanes = section(xodr_lane(1), xodr_lane(-1, inside='<speed sOffset="20" max="5"/>'))

@@ -15,6 +15,7 @@ from worlds.maps.assembly.surfaces import strips
 from worlds.maps.assembly.survey import Floor, Survey, check_extent
 from worlds.maps.formats.xmlfile import MapError
 from worlds.maps.lanemap import Lane, LaneMap, Side
+from worlds.maps.levels import HEADROOM
 
 _SHORTEST_LANE = 1e-3  # m
 
@@ -39,6 +40,8 @@ def assemble(survey: Survey, traffic: Side | None) -> LaneMap:
     if shut := [overpass.area.centroid for overpass in lane_map.overpasses if not overpass.is_open]:
         where = f"{len(shut)}, first at ({shut[0].x:.0f}, {shut[0].y:.0f})"
         warnings.append(f"where roads run the same way one above another ({where}), a trip can use only one of them")
+    if closed := _closed_lanes(lane_map):
+        warnings.append(f"barriers stand across lanes ({len(closed)}, first {closed[0].name}), and no plan passes them")
     if traffic and shown and traffic != shown:
         warnings.append(f"the map's traffic keeps {shown}, so `traffic: {traffic}` is left aside")
     return replace(
@@ -49,6 +52,20 @@ def assemble(survey: Survey, traffic: Side | None) -> LaneMap:
         format=survey.format,
         warnings=tuple(dict.fromkeys(warnings)),
     )
+
+
+def _closed_lanes(lane_map: LaneMap) -> list[Lane]:
+    if not lane_map.barriers:
+        return []
+    centres = np.array([shapely.LineString(lane.centre) for lane in lane_map.lanes])
+    met = shapely.STRtree([barrier.shape for barrier in lane_map.barriers]).query(centres, "intersects")
+    closed = set()
+    for index, other in met.T.tolist():
+        barrier, centre = lane_map.barriers[other], centres[index]
+        along = centre.project(shapely.points(shapely.get_coordinates(centre & barrier.shape)))
+        if (np.abs(lane_map.lanes[index].height_at(along) - barrier.elevation) < HEADROOM).any():
+            closed.add(index)
+    return [lane_map.lanes[index] for index in sorted(closed)]
 
 
 def _check_extent(survey: Survey) -> None:

@@ -20,6 +20,7 @@ _LIGHTS = re.compile(r"10000(01|08|09|10|11|12|20)|traffic_?light")
 _NOT_FOR_CARS = {"1000002", "1000007", "1000013"}  # lights for people on foot and on bicycles
 _STOP_LINE = re.compile(r"294|stop[_ ]?line")
 _LINE_BEFORE = 30.0  # m before a light or a sign within which a painted line is its own
+_INTO_JUNCTION = 10.0  # m: a signal no further in stops traffic at the entry, where all its turns share a line
 _AT_THE_END = 0.01  # m by which a signal may miss a lane
 _NO_LIMIT = ("no limit", "undefined")
 
@@ -37,9 +38,12 @@ class _Signal(NamedTuple):
         return keyword(self.place, "orientation") != ("-" if way > 0 else "+")
 
     def binds(self, stretch: Stretch, way: int) -> bool:
-        lane, ranges = attribute(stretch.element, "id"), self.place.findall("validity")
-        ends = (sorted(attribute(each, key) for key in ("fromLane", "toLane")) for each in ranges)
-        return self.faces(way) and (not ranges or any(first <= lane <= last for first, last in ends))
+        ranges = [[attribute(each, key) for key in ("fromLane", "toLane")] for each in self.place.iterfind("validity")]
+        if ranges and not any(min(ends) <= attribute(stretch.element, "id") <= max(ends) for ends in ranges):
+            return False
+        # Lanes of one side settle the direction, and RoadRunner gives them the opposite orientation.
+        names_one_side = len({lane > 0 for ends in ranges for lane in ends if lane}) == 1
+        return self.faces(way) or (names_one_side and not stretch.lane.two_way)
 
 
 class Signals:
@@ -95,7 +99,10 @@ class Signals:
             line = min(lines, key=lambda each: abs(signal.s - each.s), default=signal)
             if stretch.s.min() - _AT_THE_END <= line.s <= stretch.s.max() + _AT_THE_END:
                 self.used.update((signal.source, line.source))
-                across = line_across(stretch.lane, stretch.distance_at(line.s), backwards=way != stretch.way)
+                along = stretch.distance_at(line.s)
+                if road.in_junction and line is signal and way == stretch.way and along < _INTO_JUNCTION:
+                    along = 0.0
+                across = line_across(stretch.lane, along, backwards=way != stretch.way)
                 (self._survey.lights_without_cycle if signal.kind == "light" else self._survey.stop_lines).append(
                     across
                 )
