@@ -73,7 +73,7 @@ def _split(unknowns: Floats) -> tuple[Errors, Floats]:
 
 def _spaced(scans: Sequence[Scan], track: Track) -> list[Scan]:
     marks = track.distances(np.array([scan.time for scan in scans])) // STEP
-    return [scans[index] for index in np.flatnonzero(np.diff(marks, prepend=-1) > 0)]
+    return [scans[index] for index in np.flatnonzero(np.diff(marks, prepend=-1) > 0).tolist()]
 
 
 def _motions(track: Track, unknowns: Floats, scanners: np.ndarray, times: Floats) -> Floats:

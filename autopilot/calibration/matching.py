@@ -11,6 +11,7 @@ import numpy as np
 from autopilot.calibration.track import composed
 from autopilot.localisation.odometry import ORIGIN
 from autopilot.perception.echoes import AT_ONCE, Sweep, echoes_of, places
+from autopilot.perception.points import Indices
 from autopilot.perception.registration import features_of
 from autopilot.perception.views import View, table_of
 from hardware.ports import Scan
@@ -75,14 +76,14 @@ def match(earlier: Features, later: Features, guess: Floats) -> Match:
     return Match(motion, information, agreeing, len(later.points))
 
 
-def _constraints(earlier: Features, later: Features, motion: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+def _constraints(earlier: Features, later: Features, motion: Floats) -> tuple[Floats, Floats, Floats, Indices]:
     """A row for each patch that has a partner and two for each post: slopes, residual, noise and the feature."""
     points, normals = (
         composed(frame, np.column_stack([rows, np.zeros(len(rows))]))[:, :2]
         for frame, rows in ((motion, later.points), (motion * (0, 0, 1), later.normals))
     )
-    is_post = ~later.normals.any(axis=1)
-    alike = np.where(is_post[:, None], ~earlier.normals.any(axis=1), normals @ earlier.normals.T > _PARALLEL)
+    is_post = later.radii > 0
+    alike = np.where(is_post[:, None], earlier.radii > 0, normals @ earlier.normals.T > _PARALLEL)
     distances = np.where(alike, np.linalg.norm(points[:, None] - earlier.points, axis=-1), np.inf)
     partners = distances.argmin(axis=1)
     reach = _PAIR_WITHIN + is_post * _PAIR_BY_RANGE * np.hypot(*later.points.T)

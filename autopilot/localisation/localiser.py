@@ -9,7 +9,7 @@ import numpy as np
 
 from autopilot.localisation.odometry import ORIGIN, Odometry, relative
 from autopilot.localisation.particles import Particles
-from autopilot.localisation.surfaces import SurfaceIndex
+from autopilot.localisation.surfaces import REACH, SurfaceIndex
 from hardware.ports import Report, Scan
 from worlds.geometry.plane import Floats, Pose
 
@@ -31,6 +31,12 @@ _LEAST_AGREEMENT = 0.1  # share of the beams aimed at surfaces that must find th
 _CONTRADICTED_FOR = 0.75  # s; beams that pass through walls have no innocent reading
 _HIDDEN_FOR = 3.0  # s; a passing lorry may hide the walls for a moment
 _WIDEST_SPREAD = 0.8  # m
+
+# The particles know nothing of errors that every scan shares, so the stated error adds those.
+_COVERAGE = 2.5  # standard deviations
+_TIMING = 0.1  # s by which scans and reports may be dated apart, which shifts the pose along the way unseen
+_FIRST_MISFIT = 0.1  # m between echoes and the mapped surfaces, until that has been measured
+_MISFIT_MEMORY = 8  # checks
 
 
 class DeadReckoning:
@@ -82,7 +88,15 @@ class Localiser(DeadReckoning):
         if self.lost:
             return f"lost: {self.lost}"
         source = "scans match the map" if self._matching else "no landmark in sight, dead reckoning"
-        return f"{source}, ±{self._spread:.2f} m"
+        return f"{source}, ±{self.error:.2f} m"
+
+    @property
+    def error(self) -> float:
+        """Metres from the pose within which the vehicle is, at least 95 times in 100."""
+        odometry = self._odometry
+        not_eased_in = math.dist(self._origin.compose(odometry.pose)[:2], self._best_guess()[:2])
+        unknown = math.hypot(_COVERAGE * self._spread, _COVERAGE * self._misfit, _TIMING * odometry.speed)
+        return not_eased_in + unknown
 
     def set_pose(self, pose: Pose) -> None:
         super().set_pose(pose)
@@ -90,6 +104,7 @@ class Localiser(DeadReckoning):
         self._filter = Particles(pose, self._random)
         self._filtered_at = self._odometry.pose
         self._spread = self._filter.spread
+        self._misfit = _FIRST_MISFIT
         self._settling = _SETTLING_UPDATES
         self._matching = False
         self._next_check = -math.inf
@@ -135,7 +150,10 @@ class Localiser(DeadReckoning):
         pose, now = self._best_guess(), self._odometry.time
         starts, echoes = pose.to_world(starts), pose.to_world(echoes)
         directions = Pose(0, 0, pose.heading).to_world(directions)
-        agrees = self._surfaces.squared_gaps(echoes[:, 0], echoes[:, 1], directions) < _AGREES_WITHIN**2
+        gaps = self._surfaces.squared_gaps(echoes[:, 0], echoes[:, 1], directions)
+        if (near := gaps < REACH**2).any():
+            self._misfit += (math.sqrt(gaps[near].mean()) - self._misfit) / _MISFIT_MEMORY
+        agrees = gaps < _AGREES_WITHIN**2
         starts, echoes, directions = starts[~agrees], echoes[~agrees], directions[~agrees, None]
         along = np.arange(0, _FURTHEST_ECHO, _MARCH)
         x, y = np.moveaxis(starts[:, None] + along[:, None] * directions, -1, 0)

@@ -26,7 +26,7 @@ class Odometry:
     def __init__(self) -> None:
         self.time = 0.0
         self.pose = ORIGIN
-        self.distance = 0.0
+        self.distance = self.speed = 0.0
         self._history: deque[tuple[Report, Pose]] = deque(maxlen=_REPORTS_KEPT)
 
     def add(self, reports: Iterable[Report]) -> None:
@@ -38,7 +38,7 @@ class Odometry:
                 length = (last.speed + report.speed) / 2 * min(report.time - last.time, _FURTHEST_GUESS)
                 self.pose = self.pose.driven((last.curvature + report.curvature) / 2, length)
                 self.distance += abs(length)
-            self.time = report.time
+            self.time, self.speed = report.time, report.speed
             self._history.append((report, self.pose))
 
     def at(self, time: float) -> Pose:

@@ -66,7 +66,7 @@ class DirectionMonitor:
         tolerance = SAME_SURFACE + ODOMETRY_ERROR * travel
         as_reported = _seen_again(earlier, scan, Pose(ahead, left, turn), tolerance)
         mirrored = _seen_again(earlier, scan, Pose(-ahead, left, -turn), tolerance)
-        forwards, backwards = np.count_nonzero(as_reported & ~mirrored), np.count_nonzero(mirrored & ~as_reported)
+        forwards, backwards = int((as_reported & ~mirrored).sum()), int((mirrored & ~as_reported).sum())
         if backwards >= max(LEAST_ECHOES, MAJORITY * forwards):
             self.fault = BACKWARDS
         elif forwards >= max(LEAST_ECHOES, MAJORITY * backwards):

@@ -12,7 +12,8 @@ from benchmarks.localisation import worst_errors
 from hardware.ports import Command, Report, Scan
 from hardware.simulated import SimulatedDrive, simulated_rig
 from sim.world import World
-from tests.reference import referee
+from tests.autopilot.victoria_survey import localised
+from tests.reference import needs_data, referee
 from tests.sim.scenes import box, open_ground
 from worlds.errors import InputError
 from worlds.geometry.plane import Pose
@@ -166,3 +167,12 @@ def test_colour_and_alpha_are_read_as_map_server_reads_them(tmp_path, mode, pixe
 def test_the_autopilot_drives_the_golf_cart_trial_by_it_within_15_cm_and_2_degrees():
     outcome, metres, degrees = worst_errors(load_scenario("golf-cart"), seed=0, drift=0.02)
     assert (outcome, metres < 0.15, degrees < 2) == ("goal", True, True), (metres, degrees)
+
+
+@needs_data
+@pytest.mark.parametrize("misplaced", [0.0, 0.2], ids=["true map", "poor map"])
+def test_on_a_real_drive_its_stated_error_covers_the_true_one_and_is_of_use(misplaced):
+    true, stated, lost = localised(110, misplaced).T
+    assert np.mean(true <= stated) >= 0.95
+    assert stated.max() < 1  # or it would say nothing about keeping to a lane
+    assert not lost.any()

@@ -4,6 +4,7 @@ The drive's GPS is too poor to judge a localiser by. An extended Kalman filter d
 least squares over the whole drive then places them all.
 """
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -13,6 +14,7 @@ from scipy.sparse.linalg import spsolve
 from autopilot.calibration.fit import fit
 from autopilot.calibration.matching import features_in
 from autopilot.calibration.track import Track, composed, seen_from
+from autopilot.localisation import make_localiser
 from tests.autopilot import victoria_park
 from worlds.geometry.plane import Pose
 from worlds.scenario import Obstacle
@@ -111,3 +113,15 @@ def survey(end=np.inf):
         for trunk in np.flatnonzero(np.bincount(rows[:, 1].astype(int)) >= LEAST_SIGHTINGS)
     ]
     return landmarks, composed(poses, seen_from(reckoned, track.poses(found.odometry, times))), misses
+
+
+def localised(end=np.inf, misplaced=0.0, every=1):
+    """Rows of (true error, stated error, lost), with the uncalibrated rig and a map that may be poor or thin."""
+    (trunks, poses, _), random = survey(end), np.random.default_rng(1)
+    shifts = random.normal(0, misplaced, (len(trunks), 2)).tolist()
+    mapped = [replace(trunk, pose=trunk.pose.compose(Pose(*by, 0.0))) for trunk, by in zip(trunks, shifts, strict=True)]
+    localiser, rows = make_localiser(mapped[::every], Pose(*poses[0].tolist())), []
+    for (scan, reports), truth in zip(victoria_park.drive(0, end), poses, strict=True):
+        localiser.update(reports, [scan])
+        rows.append((np.hypot(*(truth[:2] - localiser.pose_at(scan.time)[:2])), localiser.error, bool(localiser.lost)))
+    return np.array(rows)
