@@ -136,7 +136,7 @@ class ScenePainter:
     @property
     def signs(self) -> Signs | None:
         """Those of the scene that was drawn last."""
-        return self._map and self._map.signs
+        return self._map.signs if self._map else None
 
     def draw(self, canvas: Canvas, camera: Camera, scene: Scene, layers: Collection[Layer] = tuple(Layer)) -> None:
         scenario, view = scene.scenario, canvas.through(camera)
@@ -156,7 +156,8 @@ class ScenePainter:
             if scene.seen is not None:
                 _draw_beliefs(view, scene.seen, layers)
             _draw_decision(view, scene, layers)
-            actors.draw_vehicle(view, scenario.vehicle, scene.pose, scene.seen and scene.seen.command, scene.speed)
+            command = scene.seen.command if scene.seen else None
+            actors.draw_vehicle(view, scenario.vehicle, scene.pose, command, scene.speed)
             self._map.signs.draw_posts(canvas, camera, lights)
             if Layer.LABELS in layers:
                 captions.draw_labels(canvas, camera, _labels(scene, layers), self._map.has_road_at)

@@ -60,7 +60,8 @@ class PlanTrail(Trail):
     def turning_points(self, since: float) -> list[Pose]:
         """Where it changes gear."""
         changes = np.flatnonzero(np.diff(self.backwards)) + 1
-        return [Pose(*self.rows[row, 1:], self.headings[row]) for row in changes if self.rows[row, 0] >= since]
+        places = zip(self.rows[changes], self.headings[changes], strict=True)
+        return [Pose(x, y, heading) for (time, x, y), heading in places if time >= since]
 
 
 @lru_cache(maxsize=16)

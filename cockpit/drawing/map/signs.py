@@ -39,7 +39,7 @@ class Signs:
     def draw_paint(self, canvas: Canvas, camera: Camera, colours: Sequence[Colour | None]) -> None:
         """What lies on the road, under the traffic."""
         view = canvas.through(camera)
-        for index in np.flatnonzero(camera.shows(self._posts, border=view.metres(20))):
+        for index in np.flatnonzero(camera.shows(self._posts, border=view.metres(20))).tolist():
             colour = palette.LIGHTS.get(colours[index] or "", palette.PAINT)
             view.stroke(self._lines[index].line, colour, view.metres(0.45, 2.5))
         if camera.zoom >= 1.6 * _SMALLEST_ZOOM:
@@ -51,7 +51,7 @@ class Signs:
     def draw_posts(self, canvas: Canvas, camera: Camera, colours: Sequence[Colour | None]) -> None:
         if camera.zoom < _SMALLEST_ZOOM:
             return
-        for index in np.flatnonzero(camera.shows(self._posts, border=60)):
+        for index in np.flatnonzero(camera.shows(self._posts, border=60)).tolist():
             if colour := colours[index]:
                 draw_light(canvas, self._post_on(camera, index), colour, _size(camera))
             else:
@@ -65,7 +65,7 @@ class Signs:
         gap, index = min(near, default=(math.inf, 0))
         return index if gap < 20 * _size(camera) else None
 
-    def _post_on(self, camera: Camera, index: int | np.integer) -> Point:
+    def _post_on(self, camera: Camera, index: int) -> Point:
         x, y, east, north = self._posts[index].tolist()
         gap = _POST_GAP * _size(camera) / camera.zoom
         return camera.to_canvas(x + east * gap, y + 1.5 * north * gap)  # a light is taller than it is wide

@@ -20,7 +20,8 @@ def stated_pose(thing: Thing, scene: Scene) -> Pose:
         return Pose(scenario.goal.x, scenario.goal.y, scenario.goal.heading or 0.0)
     if thing.kind == "stop line":
         stop = scenario.map.stop_lines[thing.number]
-        return Pose(*stop.line.mean(axis=0).tolist(), stop.heading)
+        x, y = stop.line.mean(axis=0).tolist()
+        return Pose(x, y, stop.heading)
     return scenario.obstacles[thing.number].pose if thing.kind == "obstacle" else scenario.start
 
 

@@ -203,7 +203,7 @@ class Pointer:
 
     def _post_at(self, place: Point) -> int | None:
         camera, signs = self._model.viewport.camera, self._painter.signs
-        return signs and signs.post_at(camera, camera.to_canvas(*place))
+        return signs.post_at(camera, camera.to_canvas(*place)) if signs else None
 
     def _corners_of(self, road: Thing) -> list[Point]:
         entry = self._model.editing and edits.entry_of(self._model.editing.draft.data, road)
