@@ -5,7 +5,7 @@ from __future__ import annotations
 import gc
 import re
 from pathlib import Path
-from typing import NoReturn, cast
+from typing import ClassVar, NoReturn, cast
 from xml.etree import ElementTree
 from xml.parsers import expat
 
@@ -20,9 +20,9 @@ _PACKED = {b"\x1f\x8b": "gzip", b"PK\x03\x04": "zip", b"BZh": "bzip2"}
 
 
 class Element(ElementTree.Element):
-    __slots__ = ("file", "line")
+    __slots__ = ("line",)
     line: int
-    file: Path  # set only on what comes from an included file
+    file: ClassVar[Path | None] = None  # an included file has a class of its own, which costs its elements no memory
 
 
 def line_of(element: ElementTree.Element) -> int:
@@ -46,9 +46,10 @@ class MapError(Exception):
         return InputError(str(self), Origin(str(self.file or file), self.line))
 
 
-def read_xml(file: Path) -> ElementTree.Element:
+def read_xml(file: Path, *, is_included: bool = False) -> ElementTree.Element:
     parser = expat.ParserCreate()
-    builder = ElementTree.TreeBuilder(element_factory=Element)
+    kind = type("Included", (Element,), {"__slots__": (), "file": file}) if is_included else Element
+    builder = ElementTree.TreeBuilder(element_factory=kind)
     depth = 0
 
     def refuse(cause: str) -> NoReturn:

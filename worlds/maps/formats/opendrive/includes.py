@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import cast
 from xml.etree.ElementTree import Element
 
 from worlds.errors import InputError
 from worlds.files import limits
 from worlds.files.spelling import quoted
 from worlds.files.text import relative_file
-from worlds.maps.formats import xmlfile
-from worlds.maps.formats.xmlfile import MapError
+from worlds.maps.formats.xmlfile import MapError, read_xml
 
 
 def expand_includes(root: Element, file: Path) -> None:
@@ -36,10 +34,8 @@ class _Expander:
 
     def _included(self, include: Element, tag: str, chain: tuple[Path, ...]) -> Element:
         file = self._file(include, chain)
-        root = xmlfile.read_xml(file)
-        for element in root.iter():
-            cast(xmlfile.Element, element).file = file
-            self._elements += 1
+        root = read_xml(file, is_included=True)
+        self._elements += sum(1 for _ in root.iter())
         if self._elements > limits.MAP_ELEMENTS:
             raise MapError(f"with its includes, holds more than the limit of {limits.MAP_ELEMENTS} elements", include)
         if root.tag != tag:
