@@ -31,6 +31,13 @@ def test_every_scenario_that_is_named_is_shipped():
 
 
 @needs_data
+def test_a_commonroad_map_in_a_scenario_gets_the_golf_cart_and_no_traffic(tmp_path):
+    shutil.copy(MAPS / "commonroad" / "ZAM_Over-1_1.xml", tmp_path)
+    scenario = load_scenario(written(tmp_path, examples("maps.md")[1]))
+    assert (scenario.vehicle.length, scenario.start_speed, scenario.obstacles) == (2.4, 0, ())
+
+
+@needs_data
 def test_the_trip_on_a_street_map_starts_in_its_lane(tmp_path):
     shutil.copyfile(MAPS / "osm" / "garching.osm", tmp_path / "campus.osm")
     scenario = load_scenario(written(tmp_path, examples("maps.md")[0]))
