@@ -19,6 +19,7 @@ rules:
   - {name: dotted line, class: 3, formula: "G !(*, dotted)", per: event, weight: 2}
   # A car that straddles a line blocks two lanes.
   - {name: straddling, class: 3, formula: "G !(*, on_line)", weight: 0.5}
+  - {name: bus lane, class: 3, formula: "G !(*, bus_lane)"}  # a car there holds up a busload of people
   - {name: speed limit, class: 3, formula: "G !(*, speeding)"}
   - {name: reversing, class: 3, formula: "G !(*, reversing)"}
   - {name: following distance, class: 3, formula: "G !(*, tailgating)"}

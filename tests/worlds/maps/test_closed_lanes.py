@@ -136,3 +136,10 @@ def test_tags_that_bear_on_driving_and_are_not_followed_are_counted(read):
         "the tag 'access=destination' (1, on line 8)",
         "nodes with highway=give_way (1, on line 3)",
     ]
+
+
+@pytest.mark.parametrize("rules", ["", "rules: road"])
+def test_the_usual_rules_put_a_price_on_a_bus_lane(plan, rules):
+    text = opendrive(section(right=xodr_lane(-1) + xodr_lane(-2, "bus")))
+    result = plan(text, (5, -4.5, 0), (90, -1.5, 0), rules)
+    assert "bus lane" in {violation.rule.title for violation in result.violations}
