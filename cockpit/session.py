@@ -94,7 +94,7 @@ class DriveSession:
             self.simulated = not self.rig.drive.health().real
             watched = self._realtime or bool(self._listeners)
             self._monitor = DriveMonitor(self.scenario, self._world, watched, estimating=not self.simulated)
-            if self._rviz:
+            if self._rviz or self.rig.uses_ros:
                 self._open_rviz(opened)
             self._autopilot = self._make_driver()
             opened.callback(self._autopilot.close)
@@ -260,9 +260,7 @@ class DriveSession:
         if self._rig_name == "sim":
             return simulated_rig(self._world, self._realtime)
         from hardware.rigfile import open_rig  # the device libraries are slow to load
-        from hardware.rigschema import read_rig
 
-        self._rviz |= read_rig(self._rig_name).uses_ros
         return opened.enter_context(open_rig(Path(self._rig_name), self.scenario, self._world, tap=self._tap))
 
     def _drive_to_outcome(self) -> None:

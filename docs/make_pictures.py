@@ -25,6 +25,7 @@ from cockpit.window.screen import DESIGN_SIZE, Screen
 from tests.tutorial import follow
 
 DOCS = Path(__file__).resolve().parent
+ONCOMING = DOCS.parent / "reference/cases/driving/oncoming.yaml"
 PULLING_OUT = 28.0  # the x of the demo's cart in the window's picture
 
 
@@ -67,6 +68,22 @@ def window():
             time.sleep(0.05)
 
 
+def why():
+    with tempfile.TemporaryDirectory() as folder:
+        mvrrt("drive", ONCOMING, "--headless", "--record", "oncoming.mcap", folder=folder)
+        with photographed(Path(folder, "oncoming.mcap"), "why.png") as opened:
+            model, playback = opened.model, opened.model.playback
+            waiting = [
+                frame.seen.time
+                for frame in playback.recording.frames
+                if (decision := frame.seen.decision) and decision.losers and "oncoming" in decision.concerns
+            ]
+            playback.paused = True
+            playback.seek(waiting[3 * len(waiting) // 4])
+            model.viewport.set_mode("follow")
+            model.show_tab("Why")
+
+
 def tutorial():
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -86,7 +103,7 @@ def tutorial():
 
 
 if __name__ == "__main__":
-    makers = {maker.__name__: maker for maker in (demo, window, tutorial)}
+    makers = {maker.__name__: maker for maker in (demo, window, why, tutorial)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"{', '.join(makers)}; all unless given")
     names = parser.parse_args().names or list(makers)

@@ -142,6 +142,7 @@ class Rig:
     lights: Lights | None = None  # None: every light is taken to be red
     occupancy_frame: Pose = _ORIGIN  # where the ROS map's frame lies on the lane map
     odometry: OdometryCorrection = _AS_REPORTED  # what has already been applied to the drive's reports
+    uses_ros: bool = False  # for any of its ports
 
     def health(self) -> tuple[Health, ...]:
         """Of every scanner, the drive, and then the pose and the lights if they can fall silent too."""

@@ -101,4 +101,5 @@ def bundle(
         lights=SimulatedLights(world, clock),
         occupancy_frame=rig_file.occupancy_frame,
         odometry=rig_file.odometry,
+        uses_ros=rig_file.uses_ros,
     )

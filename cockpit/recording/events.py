@@ -75,6 +75,9 @@ class EventSpotter:
         if self._settling is None or self._settling[0] != gist:
             self._settling = gist, Event(time, "decision", sentence(decision.words), why_not_otherwise(decision))
         event = self._settling[1]
+        if not event.why:  # the first decision of a manoeuvre may have had no rival
+            event = event._replace(why=why_not_otherwise(decision))
+            self._settling = gist, event
         if gist != self._marked and time - event.time >= _SETTLED:
             self._marked = gist
             yield event

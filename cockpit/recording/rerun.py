@@ -34,17 +34,20 @@ _HORIZON = 5.0  # s of each route that are compared: what lies further on is rep
 class _Playback:
     """The recorded tick that is being played, as a drive, a source of poses and the lights."""
 
-    def __init__(self, recording: Recording, scan_lead: float) -> None:
+    def __init__(self, recording: Recording, lead: float) -> None:
         self.frame = recording.frames[0]
-        self.scan_lead = scan_lead  # s by which the rig's clock was ahead of the drive's
+        self.lead = lead  # s by which the rig's clock was ahead of the drive's
         self.handling = recording.handling
         self._map = recording.scenarios[0].map
+        self._has_reports = any(frame.seen.reports for frame in recording.frames)  # format 1 has none
 
     def send(self, command: Command | None) -> None:
         """Nothing can be driven."""
 
     def poll(self) -> list[Report]:
         seen = self.frame.seen
+        if self._has_reports:
+            return [dataclasses.replace(report, time=report.time - self.lead) for report in seen.reports]
         return [Report(seen.time, seen.speed, seen.command.curvature if seen.command else 0.0)]
 
     def health(self) -> Health:
@@ -63,7 +66,7 @@ class _RecordedScanner:
 
     def poll(self) -> list[Scan]:
         mine = (scan for scan in self._playback.frame.seen.scans if scan.scanner == self._name)
-        return [dataclasses.replace(scan, time=scan.time - self._playback.scan_lead) for scan in mine]
+        return [dataclasses.replace(scan, time=scan.time - self._playback.lead) for scan in mine]
 
     def health(self) -> Health:
         return Health(self._name, False, "replaying", 0.0, 0.0)
@@ -110,8 +113,10 @@ class Rerun:
         recording, scenario = self._recording, self._recording.scenarios[0]
         taken = [(scan.scanner, scan.time - frame.seen.time) for frame in recording.frames for scan in frame.seen.scans]
         self._had_routes = any(frame.seen.plan for frame in recording.frames)
-        # No scan is from the future, so the freshest one tells how the two clocks lie.
-        playback, clock = _Playback(recording, max((lead for _, lead in taken), default=0.0)), VirtualClock()
+        reported = (report.time - frame.seen.time for frame in recording.frames for report in frame.seen.reports)
+        # No scan or report is from the future, so the freshest one tells how the two clocks lie.
+        lead = max([*reported, *(ahead for _, ahead in taken)], default=0.0)
+        playback, clock = _Playback(recording, lead), VirtualClock()
         scanners = tuple(_RecordedScanner(name, playback) for name in dict(taken))
         rig, thinner = Rig(clock, scanners, playback, playback, lights=playback), Thinner()
         with closing(Autopilot(Mission.of(scenario), rig, recording.seed)) as autopilot:

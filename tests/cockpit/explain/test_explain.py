@@ -67,10 +67,10 @@ def test_with_no_plan_it_names_what_blocks_the_way(explained):
     assert explanation.lines() == ["No path to the goal was found: the way is blocked at 17 m by “barrier” at (20, 0)."]
 
 
-def test_a_drive_is_explained_by_what_the_scanners_showed():
+def test_a_drive_with_no_decisions_is_explained_by_what_the_scanners_showed():
     history = History(overtake())
     for frame in overtake_frames():
-        history(frame)
+        history(replace(frame, seen=replace(frame.seen, decision=None)))
     reasons = reasons_driven(overtake(), overtake_frames()[-1].violations, history.frame_at)
     assert len(reasons) == 3
     assert re.match(

@@ -2,6 +2,7 @@
 
 import json
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -81,6 +82,12 @@ def test_the_timeline_marks_a_manoeuvre_from_its_beginning_with_its_reason_but_n
     ]
 
 
+def test_a_manoeuvre_that_begins_with_no_rival_takes_its_reason_from_a_later_decision():
+    decisions = [replace(stopping(), losers=()), stopping(), replace(stopping(), losers=())]
+    (event,) = history_of(frame_of(tick / 5, each, armed=False) for tick, each in enumerate(decisions)).events
+    assert (event.time, event.why) == (0, 'Driving would do worse by the rule "red light"')
+
+
 def test_the_timeline_marks_the_light_ahead_and_not_one_that_is_behind():
     colours = [(38, "green"), (38, "red"), (80, "red"), (80, "green")]
     frames = [frame_of(time, x=x, lights=(colour, None)) for time, (x, colour) in enumerate(colours)]
@@ -127,3 +134,17 @@ def test_a_recording_of_format_1_has_no_decisions_and_is_explained_by_what_was_s
     (reason,) = reasons_driven(recording.scenarios[0], [violation], recording.frame_at)
     assert reason.text.startswith("0.1 s in the oncoming lane at")
     assert recording.events
+
+
+def test_a_recording_of_format_2_opens_with_its_decisions_lights_and_reports():
+    recording = read_recording(SAMPLES / "drive-2.mcap")
+    last = recording.frames[-1]
+    decision, (loser,) = last.seen.decision, last.seen.decision.losers
+    assert (recording.cut_short, last.lights, recording.events[-1].text) == (
+        False,
+        ("red",),
+        "Stopping for a red light",
+    )
+    assert (decision.manoeuvre, loser.manoeuvre, loser.lost_on, loser.detail) == ("stop", "drive", "rule", "red light")
+    assert decision.trajectory[-1, 1:] == pytest.approx((7.18, -1.75, 0, 0), abs=0.01)
+    assert last.seen.reports[-1].speed == last.seen.speed > 0
