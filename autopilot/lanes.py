@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,110 +9,128 @@ import shapely
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
+from planner.motion.records import Ints, Records, layout
+from worlds.compiled.jit import kernel
 from worlds.geometry.plane import Floats
 from worlds.maps.lanemap import Lane, LaneMap
 
 SPACING = 1.0  # m between the stations of a lane, at most
-NEIGHBOURS = 8  # stations among which those of every lane over a point are found
 BEYOND_THE_MAP = 90.0  # m for which a lane that ends is taken to run straight on
-ALIGNED = math.cos(math.radians(40))
+_JOINED = 3.0  # m between the ends of two-way lanes that follow each other
+
+# A point on a lane's middle. `after` and `before` are its neighbours, straightest on at a fork, or -1.
+STATION = layout("x y cos sin half_width", "lane after before two_way")
 
 
 class Lanes:
-    """Each lane is a run of stations along its middle. All arrays have a row for each station."""
+    """Each lane is a run of stations along its middle. A two-way lane is two runs, one for each way."""
 
     def __init__(self, lane_map: LaneMap) -> None:
         self._junctions = lane_map.junctions
         lanes = [lane for lane in lane_map.lanes if lane.length > 0]
-        runs = [_stations(lane) for lane in lanes]
-        table = np.concatenate(runs)
-        self.places, self.directions, self.half_widths = table[:, :2], table[:, 2:4], table[:, 4]
-        counts = [len(run) for run in runs]
-        self._starts = np.cumsum([0, *counts])
-        self._lane = np.repeat(np.arange(len(lanes)), counts)
-        self._two_way = np.repeat([lane.two_way for lane in lanes], counts)
+        ways = [(lane, False) for lane in lanes] + [(lane, True) for lane in lanes if lane.two_way]
+        runs = [_stations(lane, number, backwards) for number, (lane, backwards) in enumerate(ways)]
+        self.stations = stations = np.concatenate(runs, dtype=STATION)
+        self.places = np.column_stack([stations["x"], stations["y"]])
+        self.directions = np.column_stack([stations["cos"], stations["sin"]])
         self._tree = KDTree(self.places)
-        numbers = {lane.name: number for number, lane in enumerate(lanes)}
-        self._after = [[numbers[name] for name in lane.successors if name in numbers] for lane in lanes]
-        self._before: list[list[int]] = [[] for _ in lanes]
-        for number, successors in enumerate(self._after):
-            for successor in successors:
-                self._before[successor].append(number)
+        ends = np.cumsum([len(run) for run in runs])
+        self._firsts, self._lasts = np.r_[0, ends[:-1]], ends - 1
+        self.successors = self._successors([lane for lane, _ in ways])
+        self._link()
 
     def in_junction(self, points: Floats) -> NDArray[np.bool_]:
         return shapely.intersects_xy(self._junctions, *points.T)
 
-    def nearest(self, points: Floats) -> NDArray[np.int64]:
+    def nearest(self, points: Floats) -> Ints:
         return self._tree.query(points)[1]
 
     def direction_near(self, point: Floats) -> Floats:
         return self.directions[self._tree.query(point)[1]]
 
-    def followed_by(self, point: Floats, direction: Floats) -> int | None:
-        """The station of the lane that something at `point` is travelling along, if there is one."""
-        stations, depths = self._over(point[None])
-        agreement = np.where(depths[0] > 0, self.directions[stations[0]] @ direction, -1.0)
-        if agreement.max() < ALIGNED:
-            return None
-        best_lane = self._lane[stations[0, agreement.argmax()]]
-        return int(stations[0, (self._lane[stations[0]] == best_lane).argmax()])
+    def near(self, points: Floats, count: int, within: float) -> Ints:
+        """For each point its nearest stations, nearest first, and then -1."""
+        found = self._tree.query(points, list(range(1, count + 1)), distance_upper_bound=within)[1]
+        return np.where(found < len(self.places), found, -1)
 
-    def against_traffic(self, points: Floats, directions: Floats) -> tuple[Floats, NDArray[np.int64]]:
-        """How many metres each point is inside a lane that runs against its direction, and that lane's station."""
-        stations, depths = self._over(points)
-        opposed = (np.einsum("nkd,nd->nk", self.directions[stations], directions) < 0) & ~self._two_way[stations]
-        at_home = ((depths > 0) & ~opposed).any(axis=1) | self.in_junction(points)
-        depths = np.where(opposed & ~at_home[:, None], np.maximum(depths, 0), 0)
-        rows, deepest = np.arange(len(points)), depths.argmax(axis=1)
-        return depths[rows, deepest], stations[rows, deepest]
+    def within(self, points: Floats, metres: float) -> Ints:
+        """All stations near any of the points."""
+        return np.unique(np.concatenate([[], *self._tree.query_ball_point(points, metres)])).astype(np.int64)
 
-    def trace(self, station: int, metres: float, upstream: bool = False) -> Floats:
-        """Rows of (x, y, distance) along a lane from a station: straightest on at forks, and straight off the map."""
-        sign = -1 if upstream else 1
-        lane, parts, gone = int(self._lane[station]), [], 0.0
-        while True:
-            last = self._starts[lane] if upstream else self._starts[lane + 1] - 1
-            parts.append(self.places[np.arange(station, last + sign, sign)[: int(2 * metres / SPACING) + 2]])
-            gone += float(np.hypot(*np.diff(parts[-1], axis=0).T).sum())
-            onward = (self._before if upstream else self._after)[lane]
-            if gone >= metres or not onward:
-                break
-            far_ends = [self._starts[other] if upstream else self._starts[other + 1] - 1 for other in onward]
-            lane = onward[int((self.directions[far_ends] @ self.directions[last]).argmax())]
-            station = self._starts[lane + 1] - 1 if upstream else self._starts[lane]
-        if gone < metres:
-            parts.append(parts[-1][-1:] + sign * (metres - gone) * self.directions[last])
-        line = np.concatenate(parts)
-        along = np.r_[0, np.cumsum(np.hypot(*np.diff(line, axis=0).T))]
-        distances = np.arange(0, metres + SPACING / 2, SPACING)
-        return np.column_stack([*(np.interp(distances, along, values) for values in line.T), distances])
+    def trace(self, station: int, metres: float, upstream: bool = False) -> tuple[Ints, Floats]:
+        """From a station along its lane and off the map: the stations, or -1, and rows of (x, y, distance)."""
+        size = int(2 * metres / SPACING) + 4
+        numbers, rows = np.empty(size, np.int64), np.empty((size, 3))
+        size = walk(self.stations, station, float(metres), upstream, numbers, rows)
+        return numbers[:size], rows[:size]
 
     def roads_beyond(self, verge: float) -> Iterator[shapely.Geometry]:
         """Where traffic that enters or leaves the map may be."""
-        for lane in range(len(self._after)):
-            first, last = self._starts[lane], self._starts[lane + 1] - 1
-            for station, sign, onward in ((first, -1, self._before[lane]), (last, 1, self._after[lane])):
-                if not onward:
-                    end = self.places[station] + sign * BEYOND_THE_MAP * self.directions[station]
-                    line = shapely.LineString([self.places[station], end])
-                    yield line.buffer(self.half_widths[station] + verge, cap_style="flat")
+        for link, sign in (("before", -1), ("after", 1)):
+            for station in np.flatnonzero(self.stations[link] < 0):
+                end = self.places[station] + sign * BEYOND_THE_MAP * self.directions[station]
+                line = shapely.LineString([self.places[station], end])
+                yield line.buffer(self.stations["half_width"][station] + verge, cap_style="flat")
 
-    def _over(self, points: Floats) -> tuple[NDArray[np.int64], Floats]:
-        """Stations near each point, nearest first, and how far inside each one's stretch of lane the point is."""
-        stations = self._tree.query(points, list(range(1, min(NEIGHBOURS, len(self.places)) + 1)))[1]
-        offsets, directions = points[:, None] - self.places[stations], self.directions[stations]
-        along = offsets[..., 0] * directions[..., 0] + offsets[..., 1] * directions[..., 1]
-        across = offsets[..., 1] * directions[..., 0] - offsets[..., 0] * directions[..., 1]
-        return stations, np.where(np.abs(along) <= 0.75 * SPACING, self.half_widths[stations] - np.abs(across), -1.0)
+    def _successors(self, lanes: list[Lane]) -> list[list[int]]:
+        runs: dict[str, list[int]] = {}
+        for number, lane in enumerate(lanes):
+            runs.setdefault(lane.name, []).append(number)
+
+        def follows(one: int, other: int) -> bool:
+            last, first = self._lasts[one], self._firsts[other]
+            joined = np.hypot(*(self.places[last] - self.places[first])) < _JOINED
+            onward = joined and self.directions[last] @ self.directions[first] > -0.5
+            return bool(onward) or not (lanes[one].two_way or lanes[other].two_way)
+
+        return [
+            [other for name in lane.successors for other in runs.get(name, ()) if follows(number, other)]
+            for number, lane in enumerate(lanes)
+        ]
+
+    def _link(self) -> None:
+        stations, directions = self.stations, self.directions
+        stations["after"], stations["before"] = np.arange(len(stations)) + 1, np.arange(len(stations)) - 1
+        stations["after"][self._lasts] = stations["before"][self._firsts] = -1
+        predecessors: list[list[int]] = [[] for _ in self.successors]
+        for run, successors in enumerate(self.successors):
+            for successor in successors:
+                predecessors[successor].append(run)
+        for link, neighbours, near_ends, far_ends in (
+            ("after", self.successors, self._firsts, self._lasts),
+            ("before", predecessors, self._lasts, self._firsts),
+        ):
+            for end, others in zip(far_ends, neighbours, strict=True):
+                if others:
+                    stations[link][end] = near_ends[others[(directions[far_ends[others]] @ directions[end]).argmax()]]
 
 
-def _stations(lane: Lane) -> Floats:
-    """Rows of (x, y, direction's x and y, half width)."""
-    centre = lane.centre
+@kernel
+def walk(stations: Records, station: int, metres: float, upstream: bool, numbers: Ints, rows: Floats) -> int:
+    at, size, gone = stations[station], 0, 0.0
+    x, y, step = at.x, at.y, -SPACING if upstream else SPACING
+    while size < len(numbers):
+        numbers[size], rows[size, 0], rows[size, 1], rows[size, 2], size = station, x, y, gone, size + 1
+        if gone >= metres:
+            break
+        station = -1 if station < 0 else at.before if upstream else at.after
+        if station < 0:
+            x, y, gone = x + step * at.cos, y + step * at.sin, gone + SPACING
+        else:
+            at = stations[station]
+            x, y, gone = at.x, at.y, gone + ((at.x - x) ** 2 + (at.y - y) ** 2) ** 0.5
+    return size
+
+
+def _stations(lane: Lane, number: int, backwards: bool) -> Records:
+    order = slice(None, None, -1 if backwards else 1)
+    centre = lane.centre[order]
     along = np.r_[0, np.cumsum(np.hypot(*np.diff(centre, axis=0).T))]
     distances = np.linspace(0, along[-1], 2 + int(along[-1] / SPACING))
-    places = np.column_stack([np.interp(distances, along, values) for values in centre.T])
-    directions = np.gradient(places, axis=0)
-    directions /= np.maximum(np.hypot(*directions.T), np.finfo(float).tiny)[:, None]
-    widths = np.interp(distances, along, np.hypot(*(lane.left - lane.right).T))
-    return np.column_stack([places, directions, widths / 2])
+    run = np.zeros(len(distances), STATION)
+    run["x"], run["y"] = places = np.array([np.interp(distances, along, values) for values in centre.T])
+    directions = np.gradient(places, axis=1)
+    run["cos"], run["sin"] = directions / np.maximum(np.hypot(*directions), np.finfo(float).tiny)
+    run["half_width"] = np.interp(distances, along, np.hypot(*(lane.left - lane.right)[order].T)) / 2
+    run["lane"], run["two_way"] = number, lane.two_way
+    return run

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from worlds.geometry.plane import Pose
-from worlds.maps.lanemap import LaneMap
+from worlds.maps.lanemap import LaneMap, Phase
 from worlds.rules import Rule
 from worlds.scenario import Goal, Obstacle, Scenario, Vehicle
 
@@ -20,7 +20,17 @@ class Mission:
     goal: Goal
     rules: tuple[Rule, ...]
     landmarks: tuple[Obstacle, ...] = ()
+    start_speed: float = 0.0
 
     @classmethod
     def of(cls, scenario: Scenario) -> Mission:
-        return cls(scenario.map, scenario.vehicle, scenario.start, scenario.goal, scenario.rules, scenario.landmarks)
+        task = scenario.vehicle, scenario.start, scenario.goal, scenario.rules
+        return cls(_without_cycles(scenario.map), *task, scenario.landmarks, scenario.start_speed)
+
+
+def _without_cycles(lane_map: LaneMap) -> LaneMap:
+    """A driver is told that there is a light, and what it shows now, but not what it will show."""
+    if not any(line.light for line in lane_map.stop_lines):
+        return lane_map
+    lines = (replace(line, light=(Phase("red", 1.0),) * bool(line.light)) for line in lane_map.stop_lines)
+    return replace(lane_map, stop_lines=tuple(lines))

@@ -25,12 +25,12 @@ from autopilot.mission import Mission
 from autopilot.safety.last_stop import brake_to_rest
 from autopilot.safety.supervisor import Supervisor
 from autopilot.snapshot import Outcome
+from autopilot.warmup import warm_up
 from cockpit.drive_monitor import DriveMonitor
 from cockpit.frame import Frame
 from cockpit.results import DriveResult
 from hardware.ports import Command, Rig
 from hardware.simulated import PacedClock, simulated_rig
-from planner.warmup import warm_up
 from sim.world import World
 from worlds.geometry.plane import Pose
 from worlds.maps.lanemap import Colour

@@ -18,7 +18,7 @@ from autopilot.safety.supervisor import SILENCE, Evidence, Supervisor
 from autopilot.snapshot import Outcome, Snapshot
 from hardware.ports import Command, Rig, Scan
 from worlds.geometry.plane import Floats, Pose
-from worlds.maps.lanemap import Colour, Phase
+from worlds.maps.lanemap import Colour
 from worlds.rules import Rule
 from worlds.scenario import Goal
 
@@ -50,7 +50,6 @@ class AgentLoop:
         self, agent: Agent, mission: Mission, rig: Rig, seed: int, *, world_waits: bool, start_speed: float
     ) -> None:
         self.error: AgentError | None = None
-        mission = _without_cycles(mission)
         self._name, self._mission, self._rig = agent.name, mission, rig
         self._wait, self._limit = (math.inf, THINKING_TIME) if world_waits else (PROMPT, SILENCE)
         self._estimator = Estimator(mission, rig, seed)
@@ -186,12 +185,6 @@ class AgentLoop:
         if supervisor.reason:
             return f"{outcome or 'holding'}: {supervisor.reason}"
         return f"blocked: the agent has stood still for {PATIENCE:g} s" if outcome else f"driven by {self._name}"
-
-
-def _without_cycles(mission: Mission) -> Mission:
-    """A driver is told that there is a light, and what it shows now, but not what it will show."""
-    lines = (replace(line, light=(Phase("red", 1.0),) * bool(line.light)) for line in mission.map.stop_lines)
-    return replace(mission, map=replace(mission.map, stop_lines=tuple(lines)))
 
 
 def _latest(scans: Sequence[Scan]) -> Iterable[Scan]:

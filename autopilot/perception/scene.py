@@ -78,7 +78,6 @@ class Scene:
     solid: Floats = field(default_factory=_no_points)  # on what stands still, in sight or remembered
     unproven: Floats = field(default_factory=_no_points)  # on what is not yet known to move or to stand
     movers: tuple[Mover, ...] = ()
-    figures: Floats = field(default_factory=_no_points)  # what stands still, and is the size of a person
 
     def is_empty(self, points: Floats, radius: float = 0.0) -> Mask:
         """Which points have lately been seen to have nothing within `radius`."""

@@ -73,15 +73,6 @@ class Outliner:
         self._numbers = itertools.count()
         self._drawn: Floats = np.empty((0, 3))  # the spots inside the outlines: x, y, and the piece's number
         self._updates = 0
-        self._rims: tuple[Shapes, Floats] = self.shapes, np.empty((0, 2))
-
-    @property
-    def rims(self) -> Floats:
-        """Close-set points round the outlines, where echoes may be sparse."""
-        if self._rims[0] is not self.shapes:
-            hulls = np.array([piece.hull for piece in self._pieces.values()], object)
-            self._rims = self.shapes, shapely.get_coordinates(shapely.segmentize(hulls, SAME_SPOT))
-        return self._rims[1]
 
     def update(self, scene: Scene, pose: Pose) -> None:
         everywhere = not scene.views or self._updates % UPDATES_A_SURVEY == 0

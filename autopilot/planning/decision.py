@@ -10,7 +10,7 @@ from worlds.geometry.plane import Floats
 Manoeuvre = Literal[
     "drive", "slow", "follow", "wait", "stop", "move over", "change lane", "pass", "edge out", "back up", "evade"
 ]
-Ground = Literal["contact", "margin", "way out", "rule", "comfort and time"]
+Ground = Literal["contact", "margin", "way out", "goal", "rule", "comfort and time"]
 
 _DOING: dict[Manoeuvre, tuple[str, str]] = {
     "drive": ("driving", ""),
@@ -29,6 +29,7 @@ _LOST: dict[Ground, str] = {
     "contact": "would touch {}",
     "margin": "would come too near {}",
     "way out": "would leave no way out from {}",
+    "goal": "would not get past {}",
     "rule": 'would do worse by the rule "{}"',
     "comfort and time": "would be slower or less comfortable",
 }

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+from planner.motion.ranking import safer
 from planner.results import Plan, Violation
 from worlds.path import Path
 from worlds.rules import Rule
@@ -35,24 +36,21 @@ def joined(first: Plan, then: Plan, rules: Sequence[Rule], speed: float) -> Plan
     return _plan(first.path.then(then.path), rules, speed, [*first.violations, *later])
 
 
-def safer(one: Sequence[float], other: Sequence[float], by: tuple[float, float]) -> bool:
-    """Whether one unsafety is less in the first class where they differ by more than `by`, or only one is zero."""
-    for mine, theirs in zip(one, other, strict=True):
-        least, most = sorted((mine, theirs))
-        if most - least > by[0] + by[1] * most or (least == 0 and most > NEXT_TO_NOTHING):
-            return mine < theirs
-    return False
-
-
 def clearly_better(one: Plan, other: Plan) -> bool:
-    if safer(one.unsafety, other.unsafety, CLEARLY):
+    if safer(one.unsafety, other.unsafety, *CLEARLY):
         return True
     sooner = other.duration - one.duration > CLEARLY_SOONER[0] + CLEARLY_SOONER[1] * other.duration
-    return sooner and not safer(other.unsafety, one.unsafety, (NEXT_TO_NOTHING, 0.0))
+    return sooner and not safer(other.unsafety, one.unsafety, NEXT_TO_NOTHING)
 
 
 def detour(plan: Plan, other: Plan) -> bool:
-    return plan.duration > DETOUR[0] + (1 + DETOUR[1]) * other.duration
+    longer = plan.duration > DETOUR[0] + (1 + DETOUR[1]) * other.duration
+    return longer or len(plan.path.legs()) > max(len(other.path.legs()), 1)
+
+
+def far_better(plan: Plan, other: Plan) -> bool:
+    verdict = safer(plan.unsafety, other.unsafety, *BY_FAR)
+    return detour(other, plan) if verdict is None else verdict
 
 
 def _plan(path: Path, rules: Sequence[Rule], speed: float, violations: Iterable[Violation]) -> Plan:

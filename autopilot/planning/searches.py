@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from autopilot.mission import Mission
 from autopilot.perception.shapes import Shapes
-from autopilot.planning.clearance import ROOMS, Room, with_solid_ends_barred
+from autopilot.planning.rooms import ROOMS, Room, with_solid_ends_barred
 from planner.search import Planner
 from worlds.geometry.plane import Pose
 from worlds.path import Path

@@ -6,46 +6,27 @@ from itertools import groupby
 import numpy as np
 import pytest
 
-from autopilot.comfort import Limits
-from autopilot.control.controller import Controller
-from autopilot.lanes import Lanes
-from autopilot.loop import PERIOD
 from autopilot.mission import Mission
 from autopilot.perception.scene import Perception
 from autopilot.perception.shapes import Shapes
-from autopilot.planning.clearance import LAST_RESORT, TIGHT
-from autopilot.planning.route import Route
+from autopilot.planning.rooms import TIGHT
 from autopilot.planning.searches import Searches
 from cockpit.session import DriveSession
 from hardware.ports import Command
-from hardware.simulated import simulated_rig
-from planner.results import Plan
 from planner.search import Planner
 from sim.overtakes import random_overtake
-from sim.world import World
 from tests.autopilot.drives import STALLED, assert_meets, drive, street
-from tests.reference import verdict
-from worlds.geometry.plane import Pose
+from tests.reference import CASES, verdict
 from worlds.path import Path, Piece
 from worlds.scenario import Goal
 from worlds.scenario_files.loading import load_scenario, scenario_from_data
 
-CASES = ["both-sides", "close-behind", "hidden-second", "oncoming", "pedestrian", "room-in-lane", "slow-leader"]
 BEST_WRONG_WAY = 3.42  # s on golf-cart.yaml, from the cases' table
 
 
 @pytest.fixture(scope="module")
 def overtake():
     return drive(street(STALLED), seed=7)
-
-
-@pytest.mark.parametrize("case", CASES)
-def test_a_driving_case_meets_its_expectation_and_the_referee(case):
-    file = CASES / "driving" / f"{case}.yaml"
-    scenario = load_scenario(file)
-    result = drive(scenario).result
-    assert_meets(scenario.expect, result)
-    assert verdict(file, result.data()).faults == []
 
 
 def test_the_golf_cart_passes_with_little_more_violation_than_the_best_plan():
@@ -104,7 +85,7 @@ def test_it_gives_way_to_someone_who_steps_into_its_path():
     driven = drive(street(walker))
     assert driven.result.outcome == "goal"
     assert driven.result.clearance > 0.4
-    assert driven.said("giving way to a pedestrian")
+    assert driven.said("for a pedestrian")
 
 
 def test_it_drives_on_when_what_blocked_the_road_has_gone():
@@ -179,21 +160,3 @@ def test_the_command_leaves_before_any_thinking_is_done(monkeypatch):
         monkeypatch.setattr(Perception, "update", lambda *_: order.append("perceive"))
         session.step()
     assert order == ["send", "perceive"]
-
-
-def test_setting_off_askew_into_a_turn_at_full_lock_does_not_overshoot():
-    scenario = street(simulation={"delay": 0.27})
-    turn = Path(scenario.start, (Piece(0.198, 5),))
-    world = World(replace(scenario, start=scenario.start.compose(Pose(0, 0.05, 0.1))))
-    limits = Limits.of(scenario.vehicle, simulated_rig(world).drive.handling)
-    route = Route(Plan(turn, 0, (), ()), LAST_RESORT, scenario.vehicle, limits, Lanes(scenario.map))
-    controller, offsets = Controller(scenario.vehicle, limits, PERIOD), []
-    for now in np.arange(0, 6, PERIOD):
-        world.advance_to(now)
-        motion = controller.foresee(now, world.pose, world.speed, world.curvature)
-        place = route.locate(motion.pose, 1.5)
-        command = Command(1.0 * (now > 2), controller.steer(route, motion, place, 1.0))
-        controller.note(now, command)
-        world.command(command.speed, command.curvature)
-        offsets.append(place.offset)
-    assert min(offsets) > -LAST_RESORT.beside

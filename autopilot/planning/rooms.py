@@ -8,27 +8,25 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from autopilot.comfort import CORNERING
 from autopilot.perception.shapes import Shapes
+from planner.motion.style import LEAST_MARGIN
 from worlds.maps.lanemap import LaneMap, Marking
 from worlds.scenario import Goal, Vehicle
-
-LEAST_MARGIN = 0.1  # m; scanners cannot place a surface well enough to skim it
 
 
 @dataclass(frozen=True)
 class Room:
-    beside: float  # m added to each side of the body, and to the front
+    beside: float  # m added to each side of the body, and to each end that may lead
     margin: float  # share of the margin kept on top of that, from outlines that are themselves padded
     radius: float  # times the turning radius
     goal: float  # share of the goal's radius and heading tolerance that is aimed for
-    at_speed: bool  # turns are wide enough to be taken in comfort without slowing
     assumes_depth: bool  # a car's length is left behind a face whose back is hidden
-    top_speed: float = math.inf  # m/s
 
     def vehicle(self, real: Vehicle) -> Vehicle:
-        radius = max(real.turning_radius * self.radius, real.speed**2 / CORNERING * self.at_speed)
-        length, width = real.length + self.beside, real.width + 2 * self.beside
+        radius = real.turning_radius * self.radius
+        behind = self.beside * real.reverse
+        length, width = real.length + self.beside + behind, real.width + 2 * self.beside
+        real = replace(real, rear_overhang=real.rear_overhang + behind)
         return replace(real, length=length, width=width, turning_radius=radius, margin=self.gap(real))
 
     def gap(self, real: Vehicle) -> float:
@@ -47,13 +45,12 @@ class Room:
         return replace(goal, radius=goal.radius * self.goal, heading_tolerance=goal.heading_tolerance * self.goal)
 
 
-# A tighter one is driven more slowly, and only where it is far better or the only way.
-AMPLE = Room(beside=0.13, margin=1.0, radius=1.4, goal=0.5, at_speed=True, assumes_depth=True)
-MODEST = Room(beside=0.09, margin=1.0, radius=1.15, goal=0.6, at_speed=False, assumes_depth=True)
-TIGHT = Room(beside=0.05, margin=0.9, radius=1.05, goal=0.7, at_speed=False, assumes_depth=True)
+# A tighter one is taken only where it is far better, or the only way.
+AMPLE = Room(beside=0.2, margin=1.0, radius=1.25, goal=0.5, assumes_depth=True)
+TIGHT = Room(beside=0.09, margin=0.9, radius=1.08, goal=0.6, assumes_depth=True)
 # For when a better look, or noise in the pose, has left no other way out.
-LAST_RESORT = Room(beside=0.025, margin=0.75, radius=1.01, goal=0.8, at_speed=False, assumes_depth=False, top_speed=1.0)
-ROOMS = (AMPLE, MODEST, TIGHT, LAST_RESORT)
+LAST_RESORT = Room(beside=0.025, margin=0.8, radius=1.01, goal=0.7, assumes_depth=False)
+ROOMS = (AMPLE, TIGHT, LAST_RESORT)
 
 
 def with_solid_ends_barred(lane_map: LaneMap) -> LaneMap:

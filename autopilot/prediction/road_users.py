@@ -1,0 +1,153 @@
+"""Where road users will be: along their lane if they are following one, and otherwise straight on."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from autopilot.lanes import SPACING, Lanes
+from autopilot.perception.scene import Mover
+from planner.motion.paths.ways import pull_out_room
+from planner.motion.records import BOX, ROAD_USER, STEPS, TIME_STEP, Ints, Record, Records, Traffic, layout
+from planner.motion.situation import NO_TRAFFIC
+from planner.motion.style import Limits
+from worlds.compiled.jit import inner, kernel
+from worlds.geometry.plane import Pose
+
+_BERTHS = {"car": 0.1, "pedestrian": 0.3, "cyclist": 0.5}  # m
+_SHORT_OF_A_PERSON = 1.5  # m
+_NEIGHBOURS, _NEAR_A_LANE = 12, 4.0  # stations and m among which a road user's lane is sought
+_HAS_A_DIRECTION = 0.1  # m/s
+_DRIVING_ALONG, _WALKING_ALONG = math.cos(math.radians(30)), math.cos(math.radians(15))
+_DRIFTING, _DRIFT_LASTS = 0.25, 1.5  # m/s across a lane that are more than noise, and s for which they go on
+_LANE_EDGE = 0.5  # m that traffic keeps from the edge of its lane
+_COARSENESS = 0.012  # m of error across the line of sight, for each metre of range
+_BRAKING, _SPEEDING_UP, _SPEEDS_UP_FOR = -0.7, 0.4, 2.0  # m/s² that are more than noise, and s
+_LONGEST_SPREAD = 8.0  # m between where it would be with and without that
+_SAME_WAY = 0.7  # cosine
+
+_STATE = layout("x y cos sin half_length half_width east north acceleration alike")
+
+
+def predict(movers: Sequence[Mover], lanes: Lanes, own: Pose, limits: Limits) -> Traffic:
+    """From the time at which a command sent now will act. `own` is the vehicle's pose by then."""
+    if not movers:
+        return NO_TRAFFIC
+    states = np.array([_state(mover) for mover in movers], _STATE)
+    users = np.array([_user(mover, limits) for mover in movers], ROAD_USER)
+    near = lanes.near(np.column_stack([states["x"], states["y"]]), _NEIGHBOURS, _NEAR_A_LANE)
+    boxes = np.empty((len(movers), STEPS), BOX)
+    foresee(states, lanes.stations, near, Pose(*map(float, own)), limits, Traffic(users, boxes))
+    return Traffic(users, boxes)
+
+
+def _state(mover: Mover) -> tuple[float, ...]:
+    x, y, heading = mover.pose
+    alike = _WALKING_ALONG if mover.kind == "pedestrian" else _DRIVING_ALONG
+    size = mover.length / 2, mover.width / 2
+    return x, y, math.cos(heading), math.sin(heading), *size, *mover.velocity.tolist(), mover.acceleration, alike
+
+
+def _user(mover: Mover, limits: Limits) -> tuple[float, ...]:
+    standoff = _SHORT_OF_A_PERSON if mover.kind == "pedestrian" else pull_out_room(limits)
+    return _BERTHS[mover.kind], standoff, 1.0, 0, 1
+
+
+@inner
+def _lane_of(state: Record, speed: float, stations: Records, near: Ints) -> tuple[int, float]:
+    """The station of the lane that it travels along, or -1; and 1, or -1 if it goes against that lane."""
+    best, way, least = -1, 1.0, math.inf
+    for number in near:
+        if number < 0 or speed < _HAS_A_DIRECTION:
+            break
+        at = stations[number]
+        dx, dy, alike = state.x - at.x, state.y - at.y, (at.cos * state.east + at.sin * state.north) / speed
+        along, across = abs(dx * at.cos + dy * at.sin), abs(dy * at.cos - dx * at.sin)
+        misfit = 30 * (1 - abs(alike)) + 0.3 * across + 0.1 * along + (0.5 if alike < 0 else 0.0)
+        if abs(alike) > state.alike and along < SPACING and across < at.half_width + 0.3 and misfit < least:
+            best, way, least = number, math.copysign(1.0, alike), misfit
+    return best, way
+
+
+@inner
+def _travel(speed: float, acceleration: float, time: float) -> tuple[float, float, float]:
+    """The least and the most that it will have gone, and its speed."""
+    steady = speed * time
+    if acceleration < 0:
+        braked = min(time, speed / -acceleration)
+        least = (speed + acceleration * braked / 2) * braked
+        return least, min(steady, least + _LONGEST_SPREAD), speed + acceleration * braked
+    pushed = min(time, _SPEEDS_UP_FOR)
+    return steady, steady + min(acceleration * pushed * (time - pushed / 2), _LONGEST_SPREAD), speed
+
+
+@inner
+def _sideways(state: Record, at: Record, way: float, distance: float) -> tuple[float, float, float]:
+    """Its offset to the left of the lane's middle, the speed at which that changes, and for how many seconds."""
+    cos, sin, doubt = way * at.cos, way * at.sin, _COARSENESS * distance
+    left, drift = (state.y - at.y) * cos - (state.x - at.x) * sin, state.north * cos - state.east * sin
+    # Far off, what seems to stray over the edge of its lane is more likely to have been measured coarsely.
+    slack = max(at.half_width - state.half_width - _LANE_EDGE, 0.0)
+    left += min(max(min(max(left, -slack), slack) - left, -doubt), doubt)
+    if abs(drift) < _DRIFTING + doubt * math.hypot(state.east, state.north) / 2:
+        return left, 0.0, 0.0
+    next_middle = 0.0 if left * drift < 0 else math.copysign(2 * at.half_width, drift)
+    return left, drift, min((next_middle - left) / drift, _DRIFT_LASTS)
+
+
+@inner
+def _follows(state: Record, boxes: Records, own: Pose, limits: Limits) -> bool:
+    """Whether it is behind the vehicle, and would come up through the place where that is."""
+    cos, sin = math.cos(own.heading), math.sin(own.heading)
+    if (state.x - own.x) * cos + (state.y - own.y) * sin > limits.middle - limits.half_length - state.half_length / 2:
+        return False
+    for step in range(STEPS):
+        box = boxes[step]
+        if (box.x - own.x) * cos + (box.y - own.y) * sin > -box.half_length:
+            aside = abs((box.y - own.y) * box.cos - (box.x - own.x) * box.sin)
+            return bool(box.cos * cos + box.sin * sin > _SAME_WAY and aside < box.half_width + limits.half_width / 2)
+    return False
+
+
+@kernel
+def foresee(states: Records, stations: Records, near: Ints, own: Pose, limits: Limits, traffic: Traffic) -> None:
+    for user in range(len(states)):
+        state, boxes = states[user], traffic.boxes[user]
+        speed, dx, dy = math.hypot(state.east, state.north), state.x - own.x, state.y - own.y
+        # Only what is driving away is trusted to go on braking: of anything else, the worse case is that it does not.
+        leaving = state.east * dx + state.north * dy > _SAME_WAY * speed * math.hypot(dx, dy)
+        heeded = state.acceleration > _SPEEDING_UP or (leaving and state.acceleration < _BRAKING)
+        acceleration = state.acceleration if heeded and speed > _HAS_A_DIRECTION else 0.0
+        station, way = _lane_of(state, speed, stations, near[user])
+        at = stations[max(station, 0)]
+        left, drift, drifts_for = _sideways(state, at, way, math.hypot(dx, dy))
+        passed = -way * ((state.x - at.x) * at.cos + (state.y - at.y) * at.sin)  # its distance at the station
+        for step in range(STEPS):
+            time, box = step * TIME_STEP + limits.delay, boxes[step]
+            least, most, box.speed = _travel(speed, acceleration, time)
+            gone, box.half_length, box.half_width = (
+                (least + most) / 2,
+                state.half_length + (most - least) / 2,
+                state.half_width,
+            )
+            if station < 0:
+                share = gone / speed if speed else 0.0
+                box.x, box.y, box.cos, box.sin = (
+                    state.x + share * state.east,
+                    state.y + share * state.north,
+                    state.cos,
+                    state.sin,
+                )
+                continue
+            while (at.after if way > 0 else at.before) >= 0:
+                onward = at.after if way > 0 else at.before
+                metres = math.hypot(stations[onward].x - at.x, stations[onward].y - at.y)
+                if passed + metres / 2 > gone:
+                    break
+                at, passed = stations[onward], passed + metres + 1e-6
+            box.cos, box.sin, aside = way * at.cos, way * at.sin, left + drift * min(time, drifts_for)
+            box.x = at.x + (gone - passed) * box.cos - aside * box.sin
+            box.y = at.y + (gone - passed) * box.sin + aside * box.cos
+        traffic.users[user].follows = _follows(state, boxes, own, limits)

@@ -1,0 +1,1 @@
+"""When and how fast: speed profiles along one path."""
