@@ -68,7 +68,9 @@ def _find_piece(chain: Chain, change: Record) -> int:
 
 
 @inner
-def _nudge(chain: Chain, bench: Workbench, target: Target, number: int, ends: float, boost: float) -> moves.Range:
+def _nudge(
+    chain: Chain, bench: Workbench, tracer: Tracer, target: Target, number: int, ends: float, boost: float
+) -> moves.Range:
     random, piece = bench.random, chain.pieces[number]
     kind = uniform(random)
     at = piece.along + uniform(random) * abs(piece.length)
@@ -83,7 +85,7 @@ def _nudge(chain: Chain, bench: Workbench, target: Target, number: int, ends: fl
         number += 1 if uniform(random) < 0.5 else -1
     if kind < 0.35 or not 0 <= number < chain.size[0] or chain.pieces[number].curvature == 0:
         return moves.bend(chain, bench, random, at)
-    return moves.shift_arc(chain, bench, random, number, boost)
+    return moves.shift_arc(chain, bench, tracer, number, boost)
 
 
 @inner
@@ -156,7 +158,7 @@ def refine(
             else:
                 number = _find_piece(chain, change)
                 _pin(change, chain.pieces[number])
-                first, last = _nudge(chain, bench, target, number, span[1], change.boost)
+                first, last = _nudge(chain, bench, tracer, target, number, span[1], change.boost)
             if first == NONE or (not perturb and _cannot_gain(chain, bench, rules, first, last, aim)):
                 break
             leading, duration = _leading(chain.cost), chain.cost[-1]

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 
-from planner.records import NONE, Record, Records, Target
+from planner.records import NONE, Record, Records, Target, Tracer
 from planner.refinement.chains import add_piece, part_of, pose_along
 from planner.refinement.records import Chain, Workbench
 from planner.space.dubins import driven, sweep, tangent, turn_towards, wrap
@@ -20,6 +20,7 @@ from worlds.compiled.jit import inner
 Range = tuple[int, int]
 NO_MOVE = (NONE, NONE)
 _FINEST = 1e-4  # of the turning radius
+_TOUCHING = 0.02  # of the turning radius
 _BACKWARDS = 1.7 * math.pi  # rad: an arc this long is one that has shrunk past nothing
 
 
@@ -167,9 +168,48 @@ def _thread(draft: Chain, circles: Records, count: int, start: Pose, end: Pose) 
 
 
 @inner
-def shift_arc(chain: Chain, bench: Workbench, random: State, chosen: int, boost: float) -> Range:
+def _corner_touched(tracer: Tracer, arc: Record, circle: Record) -> tuple[float, float]:
+    """From the middle of an arc's circle to the obstacle's corner that the body comes closest to, or else (0, 0)."""
+    radius, boxes = abs(circle.radius), tracer.obstacle_boxes
+    inside, outside = radius - tracer.half_width, math.hypot(radius + tracer.half_width, tracer.front)
+    x, y, _ = driven(arc.x, arc.y, arc.heading, arc.curvature, arc.length / 2)
+    least, found, place = _TOUCHING * radius, (0.0, 0.0), 0
+    reach = abs(arc.length) / 2 + tracer.front + tracer.half_width + least
+    while place < len(boxes):
+        box = boxes[place]
+        if max(box.x0 - x, x - box.x1) > reach or max(box.y0 - y, y - box.y1) > reach:
+            place = box.skip
+            continue
+        place += 1
+        for item in range(box.first, box.first + box.count):
+            wall = tracer.obstacle_walls[item]
+            dx, dy = wall.ax - circle.x, wall.ay - circle.y
+            apart = math.sqrt(dx * dx + dy * dy)
+            gap = min(abs(inside - apart), abs(apart - outside))
+            if gap < least and math.hypot(wall.ax - x, wall.ay - y) < reach:
+                least, found = gap, (dx, dy)
+    return found
+
+
+@inner
+def _pivot(tracer: Tracer, random: State, arc: Record, circle: Record) -> tuple[float, float]:
+    """A point to roll a circle about: the heading abreast of it, and the radius at which it lies.
+
+    Rolling keeps whatever the body touches there. What the nose touches lies beyond the arc's end.
+    """
+    if uniform(random) < 0.6:
+        dx, dy = _corner_touched(tracer, arc, circle)
+        if dx or dy:
+            radius = math.copysign(math.hypot(dx, dy), circle.radius)
+            return math.atan2(dx / radius, -dy / radius), radius
+    along = min(arc.length, 0.0) + (abs(arc.length) + tracer.front) * uniform(random)
+    return arc.heading + arc.curvature * along, circle.radius
+
+
+@inner
+def shift_arc(chain: Chain, bench: Workbench, tracer: Tracer, chosen: int, boost: float) -> Range:
     """Moves or removes the circle of an arc. The arcs around it make room, and those beyond stay."""
-    pieces, size, circles, radius = chain.pieces, chain.size[0], bench.circles, bench.radius
+    pieces, size, circles, radius, random = chain.pieces, chain.size[0], bench.circles, bench.radius, bench.random
     first, last = chosen, chosen
     for _ in range(1 + below(random, 2)):
         first = max(0, first - (2 if first and pieces[first - 1].curvature == 0 else 1))
@@ -198,13 +238,10 @@ def shift_arc(chain: Chain, bench: Workbench, random: State, chosen: int, boost:
     if kind < 0.08:
         count = _drop(circles, count, centre)
     else:
-        # Rolling about a point of the arc keeps whatever it touches there; pushing across it changes that.
-        # What the nose touches lies beyond the arc's end.
-        nose = bench.unlimited.front
-        heading = arc.heading + arc.curvature * (min(arc.length, 0.0) + (abs(arc.length) + nose) * uniform(random))
+        heading, arm = _pivot(tracer, random, arc, circle)
         roll = boost * any_scale(random, 10 * _FINEST, 1.0) * signed(random) if kind < 0.8 else 0.0
         across = boost * radius * any_scale(random, _FINEST, 0.1) * signed(random) if kind > 0.3 else 0.0
-        ahead, left = -circle.radius * math.sin(roll), circle.radius * (math.cos(roll) - 1) + across
+        ahead, left = -arm * math.sin(roll), arm * (math.cos(roll) - 1) + across
         dx, dy, _ = shifted((0.0, 0.0, heading), ahead, left, 0.0)
         together = uniform(random) < 0.25
         for number in range(1, count - 1):
