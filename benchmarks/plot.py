@@ -2,20 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from benchmarks.quality import Curve
+
 _COLOURS = ("#0072B2", "#D55E00")
 _FLOOR = 0.1  # per cent: the optima are known to about this
-
-
-class Curve(NamedTuple):
-    times: Sequence[float]
-    excess: Sequence[float]  # the median over seeds
 
 
 def draw(curves: dict[str, dict[str, Curve]], file: Path) -> None:

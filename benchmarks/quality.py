@@ -23,6 +23,11 @@ Say = Callable[[str], None]
 _EARLY_MEDIAN, _LATE_MEDIAN, _LATE_WORST = 0.05, 0.01, 0.03  # the excess that is asked of a town case
 
 
+class Curve(NamedTuple):
+    times: Sequence[float]
+    excess: Sequence[float]  # the median over seeds
+
+
 class History(NamedTuple):
     """Each improvement of one search. A plan counts only from the time at which the search had it."""
 

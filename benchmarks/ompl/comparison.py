@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -11,11 +11,10 @@ from typing import Any
 import numpy as np
 import shapely
 
-from benchmarks.cases import KNOWN, VARIANTS, Case, known_case
+from benchmarks.cases import VARIANTS, Case, known_case
 from benchmarks.measure import excess
 from benchmarks.ompl import rival
-from benchmarks.plot import Curve
-from benchmarks.quality import Say, histories, percentages, planner_of, time_to_reach
+from benchmarks.quality import Curve, Say, histories, percentages, planner_of, time_to_reach
 from worlds.geometry.plane import Pose
 from worlds.scenario_files.loading import scenario_from_data
 
@@ -23,11 +22,11 @@ _SHARES = np.array([0.03, 0.1, 0.2, 0.35, 0.6, 1.0])  # of its time, at which OM
 _OUR_TIMES = (0.005, 0.007, 0.01, 0.015, 0.02, 0.03, 0.05, 0.07, 0.1, 0.2)
 
 
-def compare(program: Path, seeds: int, seconds: float, say: Say) -> dict[str, dict[str, Curve]]:
+def compare(program: Path, names: Iterable[str], seeds: int, seconds: float, say: Say) -> dict[str, dict[str, Curve]]:
     say(f"| Case | Best of OMPL | Its excess after {seconds:g} s | Ours after 0.1 s | We match it by | Times sooner |")
     say("|---|---|--:|--:|--:|--:|")
     curves, times = {}, (seconds * _SHARES).tolist()
-    for name in KNOWN:
+    for name in names:
         case, ours = known_case(name, VARIANTS[0], 0), histories(name, seeds, _OUR_TIMES[-1])
         legs = _legs(case)
         theirs = {
@@ -45,7 +44,8 @@ def compare(program: Path, seeds: int, seconds: float, say: Say) -> dict[str, di
         took = seconds if math.isinf(best[-1]) else times[int(np.argmax(best <= best[-1]))]
         by, label = time_to_reach(ours, best[-1]), winner if math.isfinite(best[-1]) else ""
         figures = percentages(best[-1], median[_OUR_TIMES.index(0.1)])
-        say(f"| {name} | {label} | {figures} | {1000 * by:.0f} ms | {took / by:.0f} |")
+        race = f"{1000 * by:.0f} ms | {took / by:.0f}" if math.isfinite(by) else "not matched | "
+        say(f"| {name} | {label} | {figures} | {race} |")
     return curves
 
 

@@ -178,10 +178,13 @@ static ob::PlannerPtr planner_named(const std::string &name, const ob::SpaceInfo
         return tree;
     }
     goal.goals = 10;  // the batch planners take every goal that is offered before they begin
-    if (name == "BIT*") return std::make_shared<og::BITstar>(information, "kBITstar");
-    if (name == "ABIT*") return std::make_shared<og::ABITstar>(information, "kABITstar");
     if (name == "AIT*") return std::make_shared<og::AITstar>(information);
-    throw std::invalid_argument("no such planner: " + name);
+    std::shared_ptr<og::BITstar> batches;
+    if (name == "BIT*") batches = std::make_shared<og::BITstar>(information, "kBITstar");
+    if (name == "ABIT*") batches = std::make_shared<og::ABITstar>(information, "kABITstar");
+    if (!batches) throw std::invalid_argument("no such planner: " + name);
+    batches->setPruning(false);  // with it, OMPL 1.5 crashes in this space as it hands over its path
+    return batches;
 }
 
 static void print(const og::PathGeometric &path) {

@@ -131,8 +131,9 @@ struct World {
     int crossed(const Road &road, const Place &before, const Place &after, Point at) const {
         if (!before.beside || !after.beside || (before.offset < 0) == (after.offset < 0) || std::abs(after.offset) > 1) return UNMARKED;
         if (roads.size() > 1 && carriageways_at(at - after.direction * Point(0, after.offset)) > 1) return UNMARKED;
+        double along = before.along + (after.along - before.along) * before.offset / (before.offset - after.offset);
         for (auto [until, kind] : road.markings)
-            if (after.along <= until) return kind;
+            if (along <= until) return kind;
         return UNMARKED;
     }
 };
