@@ -39,7 +39,7 @@ class Attempt:
 
 
 def _plan(scenario: Scenario, seed: int) -> DriveResult:
-    from cockpit.traffic_plan import plan_in_traffic
+    from cockpit.traffic.planning import plan_in_traffic
 
     return plan_in_traffic(scenario, seed)
 

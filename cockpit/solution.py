@@ -45,7 +45,7 @@ def write_solution(file: Path, scenario: Scenario, track: Floats) -> None:
 def _states(scenario: Scenario, track: Floats, time_step: float) -> Floats:
     times, rows = track[:, 0] - track[0, 0], np.column_stack([track[:, 1:3], np.unwrap(track[:, 3]), track[:, 4]])
     rows[:, 2] += math.tau * round((scenario.start.heading - rows[0, 2]) / math.tau)  # the checker does not wrap it
-    steps = time_step * np.arange(int(times[-1] / time_step + _ROUNDING) + 1)
+    steps = time_step * np.arange(int(times[-1] / time_step + _ROUNDING) + 1, dtype=np.float64)
     x, y, heading, speed = polylines.interpolate(rows, times, steps).T
     before, after = (polylines.interpolate(rows, times, steps + shift * time_step) for shift in (-0.5, 0.5))
     east, north, turn, _ = (after - before).T

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from sim import drivers
-from sim.bodies import Bodies, Box
+from sim.bodies import HEADING, SPEED, Bodies, Box, X, Y
 from sim.lights import TrafficLights
 from worlds.encounters import COLUMNS
 from worlds.geometry import polylines
@@ -20,6 +21,7 @@ from worlds.scenario import Obstacle
 _ASPECTS = {"green": drivers.GO, "amber": drivers.STOP_IF_ABLE, "red": drivers.STOP, None: drivers.STOP_AND_LOOK}
 _HEIGHT_STEP = 4.0  # m between the places on a way at which its height is looked up
 _MOST_STEPS = 1000  # on one leg, which may lead far off the map
+_REACTING_STEP = 0.05  # s, at most, by which drivers who react are moved when they are foreseen
 _LIGHTS_PERIOD = 0.1  # s between updates of the colours that drivers see
 
 
@@ -55,7 +57,7 @@ class Traffic:
         all_stops = np.concatenate([np.empty((0, 2)), *stops])
         self._watched_lines = np.unique(all_stops[:, 1]).astype(int).tolist()
         aspects = np.zeros(len(stop_lines), np.int64)
-        self._tables = drivers.Tables(
+        self._tables: drivers.Tables = drivers.Tables(
             movers, states, np.concatenate([np.empty((0, 5)), *knots]), all_stops, aspects, HEADROOM
         )
         self._nearby = np.empty((len(moving), COLUMNS))
@@ -67,6 +69,20 @@ class Traffic:
             for line in self._watched_lines:
                 self._tables.aspects[line] = _ASPECTS[lights.shown(line, time)]
         drivers.move(self._tables, self._solids, time, (float(car.x), float(car.y), float(car.heading)), car_speed)
+
+    def foresee(self, times: Floats, car: Pose, lights: TrafficLights) -> Floats:
+        """Each mover's (x, y, heading, speed) by time, if the car stood still. The first time must be now."""
+        table, states, aspects = self._solids.table, self._tables.states, self._tables.aspects
+        present = table.copy(), states.copy(), aspects.copy(), self._lights_due
+        tables = np.empty((len(times), *table.shape))
+        tables[0] = table
+        parts = math.ceil(np.diff(times).max(initial=0) / _REACTING_STEP) if self._tables.movers["reacts"].any() else 1
+        for row, (before, time) in enumerate(pairwise(times.tolist()) if self.indices else (), 1):
+            for part in range(parts - 1, -1, -1):
+                self.move(time - part / parts * (time - before), car, 0.0, lights)
+            tables[row] = table
+        table[:], states[:], aspects[:], self._lights_due = present
+        return tables[:, :, [X, Y, HEADING, SPEED]][:, self.indices]
 
     def nearby(self) -> Floats:
         """The vehicles about the car now, as `worlds.encounters` lays them out. The next call reuses the rows."""

@@ -131,6 +131,11 @@ class World:
             traffic[:, encounters.TIME] = self.time
             return math.ceil(self._ticks / _TICKS_A_TRACK_ROW), Excerpt(np.array([self._track_row()]), traffic)
 
+    def foresee(self, step: float, steps: int) -> Floats:
+        """By step from now, each mover's (x, y, heading, speed) if the car stood still. x is NaN while it is absent."""
+        with self._lock:
+            return self._traffic.foresee(self.time + step * np.arange(steps), self.pose, self.lights)
+
     def random(self, purpose: str) -> np.random.Generator:
         """A stream of the seed's that no other purpose draws from."""
         return np.random.default_rng([self._seed % 2**64, zlib.crc32(purpose.encode())])

@@ -11,7 +11,17 @@ from typing import TYPE_CHECKING, Annotated, NamedTuple
 import typer
 
 from cockpit import terminal
-from cockpit.commands.options import AgentName, Guard, JsonFile, Picture, ScenarioName, Seed, chosen_agent, named
+from cockpit.commands.options import (
+    AgentName,
+    Guard,
+    JsonFile,
+    Picture,
+    ScenarioName,
+    Seed,
+    Solution,
+    chosen_agent,
+    named,
+)
 
 if TYPE_CHECKING:
     from autopilot.agents.agent import Agent
@@ -50,9 +60,7 @@ def drive(
     picture: Picture = None,
     record: Annotated[Path | None, typer.Option(metavar="MCAP", callback=named, help="Record the drive.")] = None,
     video: Annotated[Path | None, typer.Option(metavar="MP4", callback=named, help="Film the drive.")] = None,
-    solution: Annotated[
-        Path | None, typer.Option(metavar="XML", callback=named, help="Write a CommonRoad solution.")
-    ] = None,
+    solution: Solution = None,
     agent_name: AgentName = None,
     guard: Guard = False,
     rviz: Annotated[bool, typer.Option("--rviz", help="Publish the drive for RViz, and take its goal pose.")] = False,

@@ -56,4 +56,5 @@ AgentName = Annotated[
     str | None, typer.Option("--agent", metavar="FILE.py:CLASS", help="Your own code drives, in the autopilot's place.")
 ]
 Guard = Annotated[bool, typer.Option("--guard", help="Brake the agent for obstacles in the simulator too.")]
+Solution = Annotated[Path | None, typer.Option(metavar="XML", callback=named, help="Write a CommonRoad solution.")]
 Picture = Annotated[Path | None, typer.Option(metavar="PNG", callback=named, help="Draw the result.")]

@@ -1,4 +1,4 @@
-"""`mvrrt plan`: one search, knowing every obstacle that stands still."""
+"""`mvrrt plan`: one search, knowing every obstacle that stands still or, with `--traffic`, all that will happen."""
 
 import time
 from contextlib import suppress
@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cockpit import terminal
-from cockpit.commands.options import JsonFile, Picture, ScenarioName, Seed, positive, within
+from cockpit.commands.options import JsonFile, Picture, ScenarioName, Seed, Solution, positive, within
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -32,12 +32,25 @@ def plan(
     picture: Picture = None,
     explain: Annotated[bool, typer.Option("--explain", help="Say why each broken rule had to be broken.")] = False,
     plain: Annotated[bool, typer.Option("--plain", help="The paper's algorithm alone, with no speed-ups.")] = False,
+    traffic: Annotated[
+        bool, typer.Option("--traffic", help="Plan speed too, knowing what all traffic and lights will do.")
+    ] = False,
+    solution: Solution = None,
 ) -> None:
     """Plan once, knowing every obstacle that has no route."""
     if seconds is not None and iterations is not None:
         raise typer.BadParameter("give --time or --iterations, not both")
-    terminal.check_outputs(json_file, picture, inputs=[source])
+    if solution is not None and not traffic:
+        raise typer.BadParameter("--solution goes with --traffic, as a plain plan has no clock")
+    terminal.check_outputs(json_file, picture, solution, inputs=[source])
     scenario = terminal.open_scenario(source)
+    if traffic:
+        from cockpit.traffic.command import plan_and_report
+
+        if seconds or iterations or threads > 1 or plain:
+            terminal.say("Warning: with --traffic, --time, --iterations, --threads and --plain do nothing.", "yellow")
+        found = plan_and_report(scenario, seed, json_file=json_file, picture=picture, solution=solution)
+        raise typer.Exit(0 if found else terminal.NOT_REACHED)
     terminal.compile_kernels()
 
     from cockpit.planning import DEFAULT_SECONDS, plan_data, planner_for, with_bound
