@@ -33,7 +33,10 @@ _edges: WeakKeyDictionary[LaneMap, tuple[BarrierEdge, ...]] = WeakKeyDictionary(
 def barrier_edges(lane_map: LaneMap) -> tuple[BarrierEdge, ...]:
     if lane_map not in _edges:
         _edges[lane_map] = tuple(
-            BarrierEdge(Obstacle(Pose(*middle.tolist(), 0.0), ends - middle, kind="wall", name="a barrier"), barrier)
+            BarrierEdge(
+                Obstacle(Pose(float(middle[0]), float(middle[1]), 0.0), ends - middle, kind="wall", name="a barrier"),
+                barrier,
+            )
             for barrier in lane_map.barriers
             for ends in _sides(barrier.shape)
             for middle in [ends.mean(axis=0)]

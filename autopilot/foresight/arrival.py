@@ -8,13 +8,14 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 
 from autopilot.foresight.arrival_speeds import Arrival, ArrivalSpeeds, Beam, farthest
 from autopilot.foresight.goal_paths import GoalPaths
 from autopilot.foresight.lane_chains import LaneChains
+from autopilot.foresight.line_fitting import LineFitter
 from autopilot.foresight.task import Future, Task
 from planner.motion.candidates import Proposal
 from planner.motion.choice import MotionPlanner
@@ -31,6 +32,10 @@ _COARSE, _FINE = Beam(stations=16, speeds=7), Beam(stations=48, speeds=14)
 _MOST_LINES = 4
 _DRAWN = 24  # paths in a round
 _PROMISING = 1.1  # times the best cost, above which a profile is given up
+_SWING = 0.3  # m
+# For fitting a line to the road, in lengths from the rear axle to the bumper: the first to be tried, and the range.
+_SMOOTHINGS, _ANY_SMOOTHING = (0.5, 1.2), (0.3, 1.2)
+_LEAD, _ANY_LEAD = math.sqrt(0.5), (0.6, 1.4)  # at the first, the nose and the inner side have equal room in a bend
 _RUN_OUT = 8.0  # m of path after the course's end
 
 
@@ -52,47 +57,70 @@ class ArrivalSearch:
 
     def search(self, courses: Iterable[Course], rounds: int) -> Arrival | None:
         """Beside the first few courses that pass the goal. `rounds` limits the paths that are drawn at random."""
-        brisk = self._task.limits.urgent()
-        lines: list[GoalPaths] = []
-        for line in islice(self._lines(courses), _MOST_LINES):
-            lines.append(line)
-            for limits, beam in ((brisk, _COARSE), (self._task.utmost, _COARSE)):
-                self._consider(line, line.direct(), limits, beam)
-                if len(line.cycle.obstacles.table):
-                    self._consider(line, self._by_lattice(line), limits, beam)
-                if self._will_do():
-                    return self.best
-        for line in lines:
-            self._consider(line, self._by_lattice(line), brisk, _COARSE)
+        brisk, utmost = self._task.limits.urgent(), self._task.utmost
+        families: list[tuple[list[GoalPaths], LineFitter | None]] = []
+        for first in islice(filter(None, map(self._beside, courses)), _MOST_LINES):
+            lines = [first]
+            self._try_plainly(first, brisk)
+            fitter = None if self.best and not self.best.strays else self._fitter(first)
+            for smoothing in _SMOOTHINGS:
+                if fitter and (not self.best or self.best.strays) and (fit := self._fitted(fitter, smoothing, _LEAD)):
+                    self._try_plainly(fit, brisk)
+                    lines.insert(0, fit)
+            for line in lines:
+                if not self._will_do():
+                    self._try_plainly(line, utmost)
+            if self._will_do():
+                return self.best
+            families.append((lines, fitter))
+        for line in chain.from_iterable(lines for lines, _ in families):
             if self.best is None:
-                self._consider(line, line.direct(), self._task.utmost, _FINE)
-        for number in range(rounds if lines else 0):
+                self._consider(line, line.direct(), utmost, _FINE)
+        for number in range(rounds if families else 0):
             if self._will_do() or (self.best and number >= math.sqrt(rounds)):
                 break
-            line = lines[number // 2 % len(lines) if number % 2 else 0]
-            drawn = (line.drawn(self._random) for _ in range(_DRAWN))
-            self._consider(line, drawn, self._task.utmost if number else brisk, _COARSE)
+            self._try_at_random(
+                *families[number // 2 % len(families) if number % 2 else 0], utmost if number else brisk
+            )
         return self.best
+
+    def _try_plainly(self, line: GoalPaths, limits: Limits) -> None:
+        self._consider(line, line.direct(), limits, _COARSE)
+        if len(line.cycle.obstacles.table):
+            self._consider(line, [generators.round_obstacles(line.cycle)], limits, _COARSE)
+
+    def _try_at_random(self, lines: list[GoalPaths], fitter: LineFitter | None, limits: Limits) -> None:
+        random = self._random
+        line = lines[random.integers(len(lines))]
+        if fitter and (fit := self._fitted(fitter, random.uniform(*_ANY_SMOOTHING), random.uniform(*_ANY_LEAD))):
+            self._consider(fit, fit.direct(), limits, _FINE)
+        self._consider(line, (line.drawn(random) for _ in range(_DRAWN)), limits, _COARSE)
 
     def _will_do(self) -> bool:
         return self.best is not None and not any(self.best.unsafety[:-1])
 
-    def _lines(self, courses: Iterable[Course]) -> Iterator[GoalPaths]:
-        for course in courses:
-            cycle = self._planner.begin(replace(course, goal=None, end=math.inf), self._situation)
-            if cycle.lateral is None or course.gear < 0:
-                continue
-            end = SPACING * math.floor(min(course.line["along"][-1], cycle.station + self._reach + _RUN_OUT) / SPACING)
-            if end - cycle.station < 2 * SPACING:
-                continue
-            near = self._planner._near(self._situation.obstacles, cycle.pose, self._reach)
-            start = cycle.lateral if self._situation.time else cycle.lateral._replace(bend=0.0)  # any wheel may begin
-            cycle = replace(cycle, lateral=start, heeded=end, end=end, obstacles=near)
-            if (line := GoalPaths(cycle, self._task.goals, self._task.mission.goal.centre, self._seconds)).reaches_goal:
-                yield line
+    def _beside(self, course: Course) -> GoalPaths | None:
+        cycle = self._planner.begin(replace(course, goal=None, end=math.inf), self._situation)
+        end = SPACING * math.floor(min(course.line["along"][-1], cycle.station + self._reach + _RUN_OUT) / SPACING)
+        if cycle.lateral is None or end - cycle.station < 2 * SPACING:
+            return None
+        near = self._planner._near(self._situation.obstacles, cycle.pose, self._reach)
+        start = cycle.lateral if self._situation.time else cycle.lateral._replace(bend=0.0)  # any wheel may begin
+        cycle = replace(cycle, lateral=start, heeded=end, end=end, obstacles=near)
+        line = GoalPaths(cycle, self._task.goals, self._task.mission.goal.centre, self._seconds)
+        return line if line.reaches_goal else None
 
-    def _by_lattice(self, line: GoalPaths) -> Iterator[Proposal | None]:
-        yield generators.round_obstacles(line.cycle)
+    def _fitter(self, line: GoalPaths) -> LineFitter | None:
+        """If a bend is tight enough for the nose to swing out."""
+        cycle, limits = line.cycle, self._task.limits
+        samples = cycle.course.line[: int(cycle.end / SPACING) + 1]
+        if len(samples) < _RUN_OUT / SPACING or np.abs(samples["curvature"]).max() * limits.front**2 / 2 < _SWING:
+            return None
+        return LineFitter(samples, self._task.mission.map.carriageway, cycle.pose, limits)
+
+    def _fitted(self, fitter: LineFitter, smoothing: float, lead: float) -> GoalPaths | None:
+        line = fitter.fitted(smoothing * self._task.limits.front, lead * self._task.limits.front)
+        return self._beside(Course(line, line))
 
     def _consider(self, line: GoalPaths, proposals: Iterable[Proposal | None], limits: Limits, beam: Beam) -> None:
         for proposal in filter(None, proposals):

@@ -49,6 +49,7 @@ class Arrival:
     cost: float  # the search's own
     unsafety: tuple[float, ...]
     comfort: float
+    strays: bool  # into a place that has a price, whatever the speed
     harm = inside = miss = 0.0  # as a candidate's, so that the two are ranked alike
 
     def track(self) -> Floats:
@@ -95,7 +96,7 @@ class ArrivalSpeeds:
         if not any(each.any() for each in holds):
             return None
         path = path[: np.flatnonzero(np.any(holds, axis=0))[-1] + 2]
-        stations, prices = _stations(cycle, way, path, limits)
+        stations, prices = _stations(cycle, way, path, limits, self._task.wheelbase)
         stations["goals"][:-1] = sum(each[: len(path) - 1].astype(np.int64) << bit for bit, each in enumerate(holds))
         crossings = self._crossings(cycle, way)
         cells = np.empty((len(self._times), len(path)), CELL)
@@ -110,6 +111,7 @@ class ArrivalSpeeds:
             aims=np.where(_AIMS < 0, limits.braking, limits.acceleration) * _AIMS,
             step=self._step,
             speed=float(cycle.speed),
+            power=self._task.power,
             ceiling=ceiling,
         )
         width, profile = beam.stations * beam.speeds, np.empty((len(self._times), 2))
@@ -120,7 +122,8 @@ class ArrivalSpeeds:
             return None
         rows = np.column_stack([self._times[:size], profile[:size]])
         unsafety, comfort = self._judged(cycle, way, crossings, rows)
-        return Arrival(way, rows + np.array([self._now, 0, 0]), cost, unsafety, comfort)
+        strays = bool(prices[stations["place"][stations["along"] <= rows[-1, 1]]].min(axis=1).any())
+        return Arrival(way, rows + np.array([self._now, 0, 0]), cost, unsafety, comfort, strays)
 
     def _goals(self, path: Records, holds: list[NDArray[np.bool_]]) -> Records:
         goals = np.zeros(len(holds), GOAL)
@@ -154,14 +157,16 @@ class ArrivalSpeeds:
         return rules.book.unsafety(ticks[:-1].tolist()), comfort + way.comfort
 
 
-def _stations(cycle: Cycle, way: Way, path: Records, limits: Limits) -> tuple[Records, Floats]:
+def _stations(cycle: Cycle, way: Way, path: Records, limits: Limits, wheelbase: float) -> tuple[Records, Floats]:
     """The samples as the search reads them, and its table of prices."""
     stations, places = np.zeros(len(path), STATION), way.scoring.places
     stations["along"], stations["limit"] = path["along"], np.minimum(path["limit"], FAR)
     stations["curvature"] = curvature = path["curvature"]
     twist = np.abs(np.gradient(curvature)) / np.maximum(np.gradient(path["along"]), SPACING / 2)
-    steerable = limits.steering_rate / np.maximum(twist, 1e-9)
-    stations["cap"] = np.minimum(np.sqrt(limits.cornering / np.maximum(np.abs(curvature), 1e-9)), steerable)
+    steerable = limits.steering_rate * (1 + (wheelbase * curvature) ** 2) / np.maximum(twist, 1e-9)
+    squared = np.minimum(limits.cornering / np.maximum(np.abs(curvature), 1e-9), steerable**2)
+    run_up = 2 * limits.braking * path["along"]  # so that a profile which cannot slow in time is dropped at once
+    stations["cap"] = np.sqrt(np.minimum.accumulate((squared + run_up)[::-1])[::-1] - run_up)
     stations["place"] = np.searchsorted(np.cumsum(places["length"][:-1]), path["along"] + SPACING / 2)
     prices, tolls = np.empty((len(places), 1 << len(MOTIONS))), np.empty(len(places))
     bits = np.array([getattr(cycle.rules.bits, name) for name in MOTIONS], np.int64)

@@ -62,6 +62,7 @@ class GoalPaths:
         self._offsets = _OFFSETS[shares > 0.3]
         first, last = rows["along"][holds[:, shares > 0.3].any(axis=1)][[0, -1]].tolist()
         self._due = min(max(cycle.station + cycle.speed * seconds / 2, first), last)  # where it is in the goal's lane
+        self._last = last
         self._cruise = (self._due - cycle.station) / seconds
 
     def direct(self) -> Iterator[Proposal]:
@@ -81,9 +82,12 @@ class GoalPaths:
         station, offset = self._start.station, self._start.offset
         knots: list[tuple[float, float]] = []
         target = self._in_the_goal(self._own_lane) if random.random() < 0.5 else float(random.choice(self._offsets))
-        span = max(self._due - station, self._length(target - offset, self.cycle.speed) / 2) * random.uniform(0.7, 1.2)
+        due = self._due if random.random() < 0.5 else random.uniform(self._due, self._last)
+        span = max(due - station, self._length(target - offset, self.cycle.speed) / 2) * random.uniform(0.7, 1.3)
         stops = int(random.integers(3))
-        for number, share in enumerate(np.sort(random.random(stops + 1)).tolist()):
+        for number, share in enumerate(
+            np.sort(np.r_[random.random(stops), random.random() ** (1 / (1 + stops))]).tolist()
+        ):
             lane = random.choice([self._own_lane, target]) + self._width * random.choice([0, 0, 1, -1])
             onto = target if number == stops else lane + random.choice([0, 1]) * random.uniform(-1, 1) * self._width / 2
             speed = self.cycle.speed + share * (self._cruise - self.cycle.speed) if knots else self.cycle.speed

@@ -39,7 +39,8 @@ class LaneChains(Courses):
         for first, misfit in self._beside(pose):
             for chain in self._chains(first, reach):
                 distances = self._to_goal(chain)
-                if (least := distances.min()) < WIDEST_OFFSET:
+                least = distances.min()
+                if not least or (least < WIDEST_OFFSET and self._runs_beside_goal(int(chain[distances.argmin()]))):
                     passing = np.flatnonzero(distances < least + _ABEAM)
                     used = chain[: passing[-1] + round(_RUN_OUT)]
                     rank = misfit + _BESIDE_THE_GOAL * least + _A_METRE * passing[0]
@@ -78,6 +79,11 @@ class LaneChains(Courses):
             else:
                 found += 1
                 yield chain[along <= reach + _RUN_OUT]
+
+    def _runs_beside_goal(self, station: int) -> bool:
+        lanes = self._lanes
+        nearest = shapely.get_coordinates(shapely.shortest_line(self._region, shapely.Point(lanes.places[station])))[0]
+        return bool(abs(lanes.direction_near(nearest) @ lanes.directions[station]) > _ALIGNED)
 
     def _to_goal(self, chain: Ints) -> Floats:
         unknown = chain[np.isnan(self._distances[chain])]

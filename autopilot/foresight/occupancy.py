@@ -21,6 +21,7 @@ AMPLE = 1.0  # m beyond the margin, past which no gap is better than another
 _SAME_WAY = 0.7  # cosine
 _VEHICLE = 0.6  # m, half the length of the shortest
 _SWING = 2.2  # m that a corner of the body may move while its pose moves one
+_BETWEEN_STEPS = 0.05  # m by which a gap may be less between two steps than at either
 _ALREADY_INSIDE = 0.01  # m by which a gap that begins inside the margin may shrink
 
 
@@ -73,7 +74,7 @@ def occupy(path: Records, boxes: Records, step: float, reach: Floats, limits: Li
             cell.spare, cell.lead, cell.crossed, cell.claimed = AMPLE, FAR, False, False
     start = placed(path[0].x, path[0].y, path[0].cos, path[0].sin, limits)
     for user in range(len(boxes)):
-        box, margin, size = boxes[user, 0], limits.margin, 0
+        box, margin, size = boxes[user, 0], limits.margin + _BETWEEN_STEPS, 0
         if box.x == box.x:
             gap = rectangle_gap(start, limits, (box.x, box.y, box.cos, box.sin, box.half_length, box.half_width))
             margin = max(min(margin, gap - _ALREADY_INSIDE), _ALREADY_INSIDE)

@@ -50,13 +50,17 @@ class Search(NamedTuple):
     aims: Floats  # the accelerations to choose from
     step: float
     speed: float
+    power: float
     ceiling: float  # a cost at which a profile is given up
 
 
 @inner
-def _moved(speed: float, acceleration: float, aim: float, step: float, limits: Limits) -> tuple[float, float, float]:
+def _moved(speed: float, acceleration: float, aim: float, search: Search, limits: Limits) -> tuple[float, float, float]:
     """The metres of one step, and the speed and the acceleration after it."""
+    step = search.step
     acceleration += min(max(aim - acceleration, -limits.jerk * step), limits.jerk * step)
+    if acceleration > 0:
+        acceleration = min(acceleration, search.power / (speed + acceleration * step))
     later = min(max(speed + acceleration * step, 0.0), max(limits.speed, speed))
     return (speed + later) * step / 2, later, (later - speed) / step
 
@@ -85,7 +89,7 @@ def _motion(cell: Record, speed: float, limit: float, limits: Limits) -> int:
 def _take_step(search: Search, limits: Limits, node: Record, moment: int) -> bool:
     """Moves a node on to a moment. False if that breaks a hard limit."""
     stations, step, before, sample = search.stations, search.step, node.along, node.sample
-    metres, speed, acceleration = _moved(node.speed, node.acceleration, node.aim, step, limits)
+    metres, speed, acceleration = _moved(node.speed, node.acceleration, node.aim, search, limits)
     along, cap = before + metres, stations[sample].cap
     if along >= stations[-1].along:
         return False
@@ -132,8 +136,9 @@ def _to_go(search: Search, limits: Limits, node: Record, time: float) -> float:
     for number in range(len(search.goals)):
         goal = search.goals[number]
         soonest, latest = max(goal.earliest - time, 0.0), goal.latest - time
-        pushed = min(max(limits.speed - speed, 0.0) / limits.acceleration, latest)
-        farthest = speed * latest + limits.acceleration * pushed * (latest - pushed / 2)
+        push = min(limits.acceleration, search.power / max(speed, STOPPED_BELOW))
+        pushed = min(max(limits.speed - speed, 0.0) / push, latest)
+        farthest = speed * latest + push * pushed * (latest - pushed / 2)
         braked = min(speed / limits.braking, soonest)
         short, beyond = goal.first - node.along, goal.last - node.along
         too_slow, too_fast = max(goal.slowest - speed, 0.0), max(speed - goal.fastest, 0.0)
@@ -230,7 +235,7 @@ def _read_back(search: Search, limits: Limits, layers: Records, end: Record, arr
         node = layers[depth, parent]
         along, speed, acceleration = node.along, node.speed, node.acceleration
         for moment in range(depth * STEPS_A_LAYER + 1, min((depth + 1) * STEPS_A_LAYER, arrives) + 1):
-            metres, speed, acceleration = _moved(speed, acceleration, aim, search.step, limits)
+            metres, speed, acceleration = _moved(speed, acceleration, aim, search, limits)
             along += metres
             profile[moment, 0], profile[moment, 1] = along, speed
         aim, parent = node.aim, node.parent

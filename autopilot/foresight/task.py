@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
@@ -34,6 +35,8 @@ class Task:
     mission: Mission  # whose lights have their cycles
     limits: Limits
     utmost: Limits  # what the vehicle can do, whatever the comfort
+    power: float = math.inf  # m²/s³: the speed times the acceleration, at most
+    wheelbase: float = 0.0  # m, if the steering's limit is on the wheel's angle and not on the curvature
     clock: float | None = None  # s between the only moments at which the goal is looked at
     seed: int = 0
 
@@ -53,4 +56,4 @@ class Task:
 
     @property
     def deadline(self) -> float:
-        return max(state.time[1] if state.time else float("inf") for state in self.goals)
+        return max(state.time[1] if state.time else math.inf for state in self.goals)

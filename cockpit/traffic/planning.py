@@ -13,6 +13,7 @@ from cockpit.results import DriveResult
 from cockpit.traffic.future import SimulatedFuture
 from planner.motion.style import Limits, Style
 from planner.rules.rulebook import Rulebook
+from worlds import bmw_320i
 from worlds.scenario import Scenario
 
 _STYLE = Style(tracking_error=0.02)  # a plan is kept to exactly, so this is only for what lies between its samples
@@ -65,7 +66,17 @@ def task_of(scenario: Scenario, seed: int) -> Task:
         scenario.landmarks,
         scenario.start_speed,
     )
-    return Task(mission, limits, utmost, scenario.benchmark.time_step if scenario.benchmark else None, seed)
+    if scenario.benchmark is None:
+        return Task(mission, limits, utmost, seed=seed)
+    return Task(
+        mission,
+        limits,
+        utmost._replace(acceleration=grip),
+        power=bmw_320i.GRIP * bmw_320i.SWITCHING_SPEED,
+        wheelbase=bmw_320i.WHEELBASE,
+        clock=scenario.benchmark.time_step,
+        seed=seed,
+    )
 
 
 def _will_do(result: DriveResult) -> bool:
