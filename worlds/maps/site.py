@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+import shapely
+
 from worlds.geometry.plane import Pose
 from worlds.maps.lanemap import LaneMap
 from worlds.scenario import Benchmark, GoalState, Obstacle
@@ -18,6 +20,7 @@ class Problem:
     start_speed: float = 0.0
     goals: tuple[GoalState, ...] = ()  # any of which will do
     benchmark: Benchmark | None = None  # None where the file poses no problem
+    road: shapely.Geometry | None = None  # all that a solution may touch
     obstacles: tuple[Obstacle, ...] = ()
     notes: tuple[str, ...] = ()
 

@@ -48,6 +48,8 @@ class _Builder:
         self._map = site.map
         self._problem = site.problem
         self._is_benchmark = self._entry.benchmark and site.problem.benchmark is not None
+        if self._is_benchmark:
+            self._map = posing.on_checked_road(site.problem, site.map)
         usual = posing.benchmark_vehicle(site.problem, site.map) if self._is_benchmark else Vehicle()
         self._vehicle = replace(usual, **self._entry.vehicle.model_dump(exclude_unset=True))
         if self._vehicle.rear_overhang > self._vehicle.length:
@@ -227,6 +229,9 @@ class _Builder:
         if not self._is_benchmark and (ahead := posing.metres_onto_map(start, self._vehicle, self._map)):
             self._notes.append(f"the start is moved {ahead:.1f} m ahead, to have the whole car on the map")
             return start.compose(Pose(ahead, 0, 0))
+        if self._is_benchmark and (nudged := posing.nudged_onto_map(start, self._vehicle, self._map)) != start:
+            self._notes.append("the start is moved 0.1 m ahead, as the benchmark allows, to have the car on the map")
+            return nudged
         if self._is_benchmark and (paved := posing.with_room_for(start, self._vehicle, self._map)) is not self._map:
             self._notes.append("the car starts partly off the map, so the map is paved under it")
             self._map = paved

@@ -22,6 +22,7 @@ _TOWN_SPEED = 13.9  # m/s
 _IN_HAND = 1.2  # times the greatest speed that a problem calls for, so that the car can catch up or get away
 _BRISK = 90  # the percentile of a recording's speeds that counts as its own: recordings have spikes
 _NUDGE = 0.1  # m
+_START_TOLERANCE = 0.099  # m in x and in y
 _APRON = 0.3  # m around a body that starts partly off the map
 
 
@@ -60,8 +61,24 @@ def metres_onto_map(start: Pose, vehicle: Vehicle, lane_map: LaneMap) -> float:
     return next((step for step in ahead if lane_map.ground.covers(vehicle.body(start.compose(Pose(step, 0, 0))))), 0.0)
 
 
+def on_checked_road(problem: Problem, lane_map: LaneMap) -> LaneMap:
+    """The map without the gaps that reading it has closed, since the benchmark's checker takes them for kerbs."""
+    if problem.road is None or lane_map.overpasses:
+        return lane_map
+    areas = ("carriageway", "ground", "junctions", "intersections")
+    return replace(lane_map, **{area: regions.union([getattr(lane_map, area) & problem.road]) for area in areas})
+
+
+def nudged_onto_map(start: Pose, vehicle: Vehicle, lane_map: LaneMap) -> Pose:
+    """Ahead by no more than the benchmark's checker allows, if that puts a tail which is off the map on it."""
+    reach = _START_TOLERANCE / max(abs(math.cos(start.heading)), abs(math.sin(start.heading)))
+    nudged = start.compose(Pose(reach, 0, 0))
+    is_off, would_be_off = (not lane_map.ground.covers(vehicle.body(pose)) for pose in (start, nudged))
+    return nudged if is_off and not would_be_off else start
+
+
 def with_room_for(start: Pose, vehicle: Vehicle, lane_map: LaneMap) -> LaneMap:
-    """The benchmark's start may not be moved, so where it hangs over the map's edge the map is paved under it."""
+    """The benchmark's start may not be moved any further, so where it overhangs, the map is paved under it."""
     body = vehicle.body(start)
     if lane_map.ground.covers(body) or not lane_map.ground.intersects(body):
         return lane_map

@@ -15,6 +15,7 @@ from worlds.files import limits
 from worlds.geometry import regions
 from worlds.geometry.plane import Floats, Pose, rectangle
 from worlds.maps.formats.commonroad.controls import points_of
+from worlds.maps.formats.commonroad.road import checked_road
 from worlds.maps.formats.xmlfile import MapError, attribute, child, content
 from worlds.maps.site import Problem
 from worlds.scenario import Benchmark, Goal, GoalState, Obstacle
@@ -62,6 +63,7 @@ def read(root: Element) -> Problem:
         start=Pose(*reader.state(initial)[1:]),
         start_speed=_middle(initial, "velocity"),
         goals=tuple(map(reader.goal, posed[0].iterfind("goalState"))),
+        road=checked_road(root),
         benchmark=Benchmark(problem.name, version, posed[0].get("id", ""), reader.step, reader.first_step),
     )
 
