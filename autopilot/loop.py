@@ -34,6 +34,7 @@ from worlds.scenario import Goal
 PERIOD = 0.03  # s; drive-by-wire kits want a command 30 times a second
 FIRST_LOOK = TIME_TO_BELIEVE + 0.25  # s of scans before the first plan, so that it knows what stands close by
 PATIENCE = 10.0  # s at rest with no way on, before the drive is called blocked
+PROBING_SPEED = 0.6  # m/s at which it tries a way that may be closed behind what it sees
 COURSE = 3.0  # s of the chosen path that the supervisor is shown, beyond the stopping distance
 SIMULATED_GRACE = 5.0  # s more that the planner may be silent when no real vehicle depends on it
 
@@ -180,9 +181,8 @@ class Autopilot:
         motion, course = self._foreseen(now, pose), navigator.course
         navigator.follow(motion.pose, not motion.speed, self._steers)
         held = not self._steers or bool(self._supervisor.reason) or self._preparing or self._controller.turning_wheel
-        deep = not navigator.stuck and (navigator.route is None or navigator.route.room.assumes_depth)
-        moment = Moment(time + self._limits.delay, *motion, held)
-        decider.decide(moment, navigator.course, perception.scene, self._outliner, lights, deep)
+        moment = Moment(time + self._limits.delay, *motion, held, PROBING_SPEED if navigator.probing else math.inf)
+        decider.decide(moment, navigator.course, perception.scene, self._outliner, lights, navigator.assumes_depth)
         self._decided_at, self._course = now, None
         if choice := decider.choice:
             limits, way = self._limits, choice.best.way

@@ -6,6 +6,7 @@ import json
 import os
 import sys
 from collections.abc import Callable, Iterable
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -96,12 +97,11 @@ def _encoding_notes(file: Path) -> list[str]:
     return []
 
 
-def compile_kernels() -> None:
-    from planner.warmup import is_warm, warm_up
-
-    if not is_warm():
-        say("First run: compiling the planner, which takes about half a minute. Later runs start at once.")
-    warm_up()
+def compile_kernels(to_drive: bool = False) -> None:
+    kernels = import_module("autopilot.warmup" if to_drive else "planner.warmup")
+    if not kernels.is_warm():
+        say("First run: compiling the planner, which takes up to a minute. Later runs start at once.")
+    kernels.warm_up()
 
 
 def check_outputs(*files: Path | None, inputs: Iterable[str | Path] = ()) -> None:

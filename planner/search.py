@@ -50,6 +50,8 @@ _ORDER_SERVES = 30.0  # m that the root may move before the lanes' poses are put
 class Planner:
     """One thread at a time may use a planner. `iterations` and `progress` may be read from any."""
 
+    _bound: tuple[float, ...]
+
     def __init__(
         self,
         lane_map: LaneMap,

@@ -28,7 +28,7 @@ GONE = 0.3  # m from the nearest spot, for a spot that the outlines were drawn r
 WIDEST_VEHICLE = 3.0  # m
 DEPTH_STEP = 0.5  # m
 INSIDE_CORNER = 0.3  # m
-STILL_AHEAD = 1.0  # m in front of the bumper; any nearer, and a thing's side is in plain view
+STILL_AHEAD = 1.0  # m in front of the bumper, at most; any nearer, and a thing's side is in plain view
 PERSON = (0.25, 0.9)  # m across, at least and at most
 UPDATES_A_SURVEY = 50  # in between, only what the scanners can reach is looked at
 
@@ -63,7 +63,8 @@ class Outliner:
     def __init__(self, mission: Mission, lanes: Lanes) -> None:
         self.shapes = Shapes()  # a new object only after a real change
         self.figures: Floats = np.empty((0, 2))  # the middles of those that are the size of a person
-        vehicle = self._vehicle = mission.vehicle
+        vehicle = mission.vehicle
+        self._side_hidden_from = vehicle.front + min(vehicle.width / 2 + vehicle.margin, STILL_AHEAD)
         self._lanes = lanes
         self._link = min(max(vehicle.width + 2 * vehicle.margin, NARROWEST_LINK), WIDEST_LINK)
         self._in_reach = mission.map.ground.simplify(0.1).buffer(vehicle.margin + 0.4, 2)
@@ -153,7 +154,7 @@ class Outliner:
             if piece.depth > 0 and math.hypot(east, north) > reach:
                 continue
             depth = 0
-            if cos * east + sin * north >= self._vehicle.front + STILL_AHEAD and face.along @ (east, north) > 0:
+            if cos * east + sin * north >= self._side_hidden_from and face.along @ (east, north) > 0:
                 empty = scene.is_empty(face.probes if piece.depth < 0 else face.probes[: 2 * piece.depth])
                 depth = int(empty.argmax() if empty.any() else len(empty)) // 2
             if depth != piece.depth:

@@ -35,6 +35,7 @@ class Moment(NamedTuple):
     speed: float
     curvature: float
     held: bool  # it is not free to follow the last choice
+    top_speed: float
 
 
 class Decider:
@@ -68,7 +69,7 @@ class Decider:
         deep: bool,
     ) -> None:
         """With no course there is no choice. `deep` is as `Sorter.sort` has it."""
-        time, pose, speed, curvature, held = moment
+        time, pose, speed, curvature, held, top_speed = moment
         signals = self._signals.binding(time, pose, not speed, colours)
         standing = self.sorter.sort(outliner.shapes, outliner.figures, course.line if course else None, signals, deep)
         if course is None:
@@ -80,16 +81,17 @@ class Decider:
             traffic = Traffic(np.concatenate(users, dtype=ROAD_USER), np.concatenate(boxes, dtype=BOX))
         self._lookout.look(time, scene, pose, course.line)
         situation = Situation(
-            time,
-            pose,
-            speed,
-            curvature,
-            standing.obstacles,
-            traffic,
-            signals,
-            self._lookout,
-            held,
-            self._look_ahead(moment),
+            time=time,
+            pose=pose,
+            speed=speed,
+            curvature=curvature,
+            obstacles=standing.obstacles,
+            traffic=traffic,
+            signals=signals,
+            sight=self._lookout,
+            held=held,
+            seen_ahead=self._look_ahead(moment),
+            top_speed=top_speed,
         )
         choice = self._planner.decide(course, situation)
         self.decision = Namer(choice, scene.movers).decision(self.decision)

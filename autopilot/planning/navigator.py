@@ -42,9 +42,11 @@ class Navigator:
         self.route: Route | None = None
         self.course: Course | None = None
         self.stuck = self.proved = False  # no safe way is known; there is none
+        self.probing = False  # it has stood with no way on
         self.search = Glance(np.empty((0, 2, 2)), ())
         self.worker: Worker[Answer] = Worker(threaded)
         self._courses = Courses(mission.map, lanes, limits)
+        self._task = mission  # as the route planner is given it
         self._change(mission)
         searches = Searches(self._task, seed, self.worker.beat)
         self._replanner = Replanner(searches, self.worker.beat)
@@ -60,11 +62,17 @@ class Navigator:
             )
         self.worker.beat(math.inf)
 
+    @property
+    def assumes_depth(self) -> bool:
+        """Whether more is taken to stand behind what is seen. That is given up only when it leaves no way on."""
+        return not self.probing and (self.route is None or self.route.room.assumes_depth)
+
     def set_goal(self, goal: Goal) -> None:
         self._change(replace(self.mission, goal=goal))
 
     def set_rules(self, rules: tuple[Rule, ...]) -> None:
         self._change(replace(self.mission, rules=rules))
+        self.course = self.course and replace(self.course, unsafety=())
 
     def drop_route(self) -> None:
         self.route = self.course = None
@@ -88,6 +96,8 @@ class Navigator:
         """Asks the planner if it is time to, and takes its answer if there is one."""
         beside_goal = bool(choice and not speed and choice.has_arrived and not self.mission.goal.reached(pose))
         blocked = choice is None or choice.best.way.blocked or (beside_goal and not self.mission.goal.in_passing)
+        is_held_up = bool(choice and not speed and choice.is_at_a_dead_end)
+        self.probing = self.stuck and (self.probing or is_held_up)
         if not self.worker.busy and self._due(now, shapes, blocked):
             self._retry = min(1.5 * self._retry, RETRY[1]) if blocked and shapes is self._asked_of else RETRY[0]
             if improve := now - self._improved_at >= self._refresh or shapes.area < self._asked_of.area - SHRUNK:
@@ -96,6 +106,7 @@ class Navigator:
             self._asked_at, self._asked_of = now, shapes
             motion = None if blocked or choice is None else choice.best.unsafety
             question = self._question(pose, self._lead_in(pose, speed, choice), shapes, motion, improve)
+            question = replace(question, is_held_up=is_held_up)
             self.worker.submit(partial(self._replanner.answer, question))
         if answer := self.worker.take():
             self._accept(answer)
@@ -108,9 +119,9 @@ class Navigator:
         rules = tuple(each.rule for each in kept)
         if mission.vehicle.reverse:
             rules += (replace(GEAR_CHANGE, priority=max(book.classes, default=1)),)
-        if hasattr(self, "_task") and rules == self._task.rules:
+        if rules == self._task.rules:
             rules = self._task.rules  # so that the searches are kept
-        self._task: Mission = replace(mission, rules=rules)
+        self._task = replace(mission, rules=rules)
         self._classes, self._remembers = book.classes, any(each.has_memory for each in kept)
         self.mission, self._obsolete, self.stuck, self._asked_at = mission, True, False, -math.inf
 
@@ -147,7 +158,7 @@ class Navigator:
             known = {rule.priority for rule in self._task.rules}
             motion = tuple(sum for rank, sum in zip(self._classes, motion, strict=False) if rank in known)
         route, station = None if self._obsolete else self.route, self._begins + self._along
-        return Question(self._task, shapes, moves, lead_in, route, station, not lead_in.pieces, improve, motion)
+        return Question(self._task, shapes, moves, lead_in, route, station, False, improve, motion)
 
     def _accept(self, answer: Answer) -> None:
         self.search = answer.search or self.search

@@ -42,7 +42,7 @@ class Question:
     lead_in: Path  # from the vehicle to the new root; it is bound to drive that far
     route: Route | None  # the one being driven, unless it was made for another goal or other rules
     station: float  # the vehicle's, on that route
-    standing: bool
+    is_held_up: bool  # it has driven as far as it can, and stands
     improve: bool  # look for a better way even if this one is safe
     motion: tuple[float, ...] | None  # the unsafety of the motion planner's choice, unless that is blocked
 
@@ -107,8 +107,10 @@ class Replanner:
         return Route(planner.best, room) if planner.best else None
 
     def _improve(self, rest: Plan, room: Room, question: Question) -> Route | None:
-        """A safe plan gives way only to one that is clearly better."""
-        room = TIGHT if room is LAST_RESORT else room  # a cheaper plan would skim longer, with nothing to fall back on
+        """A safe plan gives way only to one that is clearly better, or that has room in hand where it has none."""
+        if room is LAST_RESORT:
+            found = self._run(TIGHT, question, ITERATIONS_TO_FIND)
+            return found if found and not far_better(rest, found.plan) else None
         found = self._run(room, question, ITERATIONS_TO_IMPROVE)
         if found and clearly_better(found.plan, rest) and not _is_needless(found.plan, rest, question.motion):
             return self._run(room, question, ITERATIONS_TO_FIND) or found
@@ -124,7 +126,7 @@ class Replanner:
             ample = self._run(AMPLE, question, ITERATIONS_TO_FIND)
             if ample is None or far_better(tight.plan, ample.plan):
                 return self._run(TIGHT, question, ITERATIONS_TO_FIND) or tight
-        if ample is None and question.standing:
+        if ample is None and question.is_held_up:
             return self._run(LAST_RESORT, question, ITERATIONS_TO_FIND)
         return ample
 

@@ -22,8 +22,10 @@ FAR_SIGHTED = 50.0  # m; what is beyond a reach as long as this cannot be helped
 _BESIDE = 9.0  # m from the reference line within which lanes are watched
 _ALIKE = 0.7  # cosine
 _CAR_NEEDS, _KEPT_FROM_THE_EDGE = 1.35, 0.35  # m to each side of a lane's middle; m from its edge
+_CAR_HALF_WIDTH, _CAR_STATIONS = 0.8, 3  # m, and stations along a lane that a small one covers
 _BY_A_THING = 2.5  # m within which something that is known explains why a place is not seen empty
 _ON_THE_LINE = 0.7  # m
+_GLIMPSE = 0.3  # share of the scanners' reach that unseen traffic may cover before a clear view is out of date
 _LOOK = 95.0  # m
 
 
@@ -33,8 +35,8 @@ class Lookout:
     def __init__(self, lane_map: LaneMap, lanes: Lanes, limits: Limits) -> None:
         self._map, self._lanes, self._limits = lane_map, lanes, limits
         count = len(lanes.stations)
-        self._soonest, self._looked_at = np.full((2, count), -math.inf)
-        self._open, self._speeds = np.zeros(count, bool), np.zeros(count)
+        self._soonest, self._looked_at, self._open_until = np.full((3, count), -math.inf)
+        self._speeds = np.zeros(count)
         self._barred = np.zeros(count + 1, bool)  # nothing comes from these without stopping; the last is off the map
         self._lined = _by_stop_lines(lane_map, lanes)
         self._line: Records | None = None
@@ -54,8 +56,8 @@ class Lookout:
         while len(pending := numbers[self._looked_at[numbers] != self._now]):
             furthest_down = pending[~np.isin(self._lanes.stations["after"][pending], pending)]
             self._look_up(int(furthest_down[0] if len(furthest_down) else pending[0]), len(pending))
-        speeds = self._speeds[numbers]
-        return np.where(self._open[numbers], math.inf, (self._soonest[numbers] - self._now) * speeds), speeds
+        speeds, is_open = self._speeds[numbers], self._open_until[numbers] >= self._now
+        return np.where(is_open, math.inf, (self._soonest[numbers] - self._now) * speeds), speeds
 
     def seen_along(self, path: Records) -> float:
         """Metres in front of the bumper that are seen to be empty, if that is less than it could need to stop."""
@@ -94,19 +96,23 @@ class Lookout:
         numbers, rows = self._lanes.trace(station, count + _LOOK, upstream=True)
         scene, points, along = self._scene, np.ascontiguousarray(rows[:, :2]), rows[:, 2]
         ranges = np.hypot(points[:, 0] - self._pose.x, points[:, 1] - self._pose.y)
-        ends = ~(scene.is_empty(points) | (ranges < self._limits.front + _BY_A_THING)) | self._barred[numbers]
+        unseen = ~(scene.is_empty(points) | (ranges < self._limits.front + _BY_A_THING))
+        ends = _without_thin_shadows(unseen, points, scene) | self._barred[numbers]
         ends[-1] = True
         places = np.flatnonzero(ends)
         reach = max((view.reach for view in scene.views), default=0.0)
-        harmless = self._barred[numbers[places]] | (places == len(ends) - 1)
-        harmless |= (ranges[places] > 0.9 * reach) & (reach >= FAR_SIGHTED)
+        beyond_reach = (ranges[places] > 0.9 * reach) & (reach >= FAR_SIGHTED)
+        harmless = beyond_reach | self._barred[numbers[places]] | (places == len(ends) - 1)
         harmless |= self._behind_movers(points[places], shadows=False)
         harmless |= nearest_within(points[places], scene.solid, _CAR_NEEDS) >= 0
         settled = np.flatnonzero((along <= count) & (numbers >= 0))
         which, numbers = np.searchsorted(places, settled), numbers[settled]
         soonest = self._now + (along[places[which]] - along[settled]) / np.maximum(self._speeds[numbers], 1.0)
         self._soonest[numbers] = np.maximum(self._soonest[numbers], soonest)
-        self._open[numbers], self._looked_at[numbers] = harmless[which], self._now
+        # What it is about to pass hides the lane for a moment, so a view to the scanners' limit lasts a little.
+        lasting = np.where(beyond_reach[which], _GLIMPSE * reach / np.maximum(self._speeds[numbers], 1.0), 0.0)
+        until = np.where(harmless[which], self._now + lasting, -math.inf)
+        self._open_until[numbers], self._looked_at[numbers] = np.maximum(self._open_until[numbers], until), self._now
 
     def _behind_movers(self, points: Floats, shadows: bool = True) -> Records:
         """Which points a road user stands on or, with `shadows`, hides."""
@@ -119,6 +125,17 @@ class Lookout:
                 shares = np.clip(rays @ towards / np.maximum((rays * rays).sum(axis=1), 1e-9), 0, 1)
                 covered |= np.hypot(*(towards - shares[:, None] * rays).T) < mover.length / 2 + _CAR_NEEDS
         return covered
+
+
+def _without_thin_shadows(unseen: Records, points: Floats, scene: Scene) -> Records:
+    """No car fits in the shadow of a tree or a post. `points` are along a lane's middle."""
+    edges = np.flatnonzero(np.diff(unseen, prepend=False)).tolist()
+    for first, last in zip(edges[::2], edges[1::2], strict=False):
+        middles, (east, north) = points[first:last], points[last] - points[first]
+        aside = np.array([-north, east]) * _CAR_HALF_WIDTH / max(math.hypot(east, north), 1e-9)
+        covered = ~(scene.is_empty(middles + aside) | scene.is_empty(middles - aside))
+        unseen[first:last] = covered.sum() >= _CAR_STATIONS
+    return unseen
 
 
 def _by_stop_lines(lane_map: LaneMap, lanes: Lanes) -> Records:

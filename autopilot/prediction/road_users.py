@@ -24,6 +24,7 @@ _DRIVING_ALONG, _WALKING_ALONG = math.cos(math.radians(30)), math.cos(math.radia
 _DRIFTING, _DRIFT_LASTS = 0.25, 1.5  # m/s across a lane that are more than noise, and s for which they go on
 _LANE_EDGE = 0.5  # m that traffic keeps from the edge of its lane
 _COARSENESS = 0.012  # m of error across the line of sight, for each metre of range
+_WELL_SEEN = 30.0  # m within which a road user is taken to be where it was measured
 _BRAKING, _SPEEDING_UP, _SPEEDS_UP_FOR = -0.7, 0.4, 2.0  # m/s² that are more than noise, and s
 _LONGEST_SPREAD = 8.0  # m between where it would be with and without that
 _SAME_WAY = 0.7  # cosine
@@ -90,7 +91,8 @@ def _sideways(state: Record, at: Record, way: float, distance: float) -> tuple[f
     left, drift = (state.y - at.y) * cos - (state.x - at.x) * sin, state.north * cos - state.east * sin
     # Far off, what seems to stray over the edge of its lane is more likely to have been measured coarsely.
     slack = max(at.half_width - state.half_width - _LANE_EDGE, 0.0)
-    left += min(max(min(max(left, -slack), slack) - left, -doubt), doubt)
+    error = doubt * min(max(distance / _WELL_SEEN - 1, 0.0), 1.0)
+    left += min(max(min(max(left, -slack), slack) - left, -error), error)
     if abs(drift) < _DRIFTING + doubt * math.hypot(state.east, state.north) / 2:
         return left, 0.0, 0.0
     next_middle = 0.0 if left * drift < 0 else math.copysign(2 * at.half_width, drift)

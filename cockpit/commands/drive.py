@@ -81,7 +81,7 @@ def drive(
         from cockpit.solution import benchmark_of, write_solution
 
         benchmark_of(scenario, solution)
-    terminal.compile_kernels()
+    terminal.compile_kernels(to_drive=True)
     with ExitStack() as outputs:  # a video is rendered as this closes, after the results are safe
         setup = _Setup(rig=rig, seed=seed, armed=arm, record=record, video=video, agent=agent, rviz=rviz)
         with redirect_stdout(sys.stderr if json_file == terminal.STANDARD_OUTPUT else sys.stdout):  # an agent may print

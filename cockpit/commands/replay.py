@@ -33,7 +33,7 @@ def replay(
     if compare:
         from cockpit.recording.rerun import Rerun
 
-        terminal.compile_kernels()
+        terminal.compile_kernels(to_drive=True)
         rerun = running = Rerun(recording)
         with terminal.Meter(lambda: (running.share_done, "running the scans")):
             rerun.run()

@@ -135,18 +135,18 @@ def _resume(journal: "Journal", schedule: "Schedule", fresh: bool) -> None:
 def _drive_attended(schedule: "Schedule", journal: "Journal") -> None:
     from cockpit.campaign.attended import run_attended
 
-    terminal.compile_kernels()
+    terminal.compile_kernels(to_drive=True)
     run_attended(schedule.jobs(journal), journal.keep)
 
 
 def _drive_all(
     schedule: "Schedule", journal: "Journal", jobs: int | None, cluster: str | None, time_limit: float
 ) -> None:
+    from autopilot.warmup import is_warm
     from cockpit.campaign.runner import cluster_workers, local_workers, run_jobs, usable_cores
-    from planner.warmup import is_warm
 
     if not is_warm():
-        terminal.compile_kernels()  # once here, and not in every worker
+        terminal.compile_kernels(to_drive=True)  # once here, and not in every worker
     before, began = journal.total(), time.monotonic()
     done, failed = before.trials, before.trials - before.passed
 

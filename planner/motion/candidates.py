@@ -35,6 +35,7 @@ class Way:
     yielding: Yielding
     caps: Floats
     causes: Ints
+    if_clear: tuple[Floats, Ints] | None  # the same if no traffic could be hidden, where that differs
     comfort: float
     blocked: bool
     obstruction: float  # m to where it would break a hard limit

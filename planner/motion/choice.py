@@ -16,7 +16,7 @@ from planner.motion.paths import generators
 from planner.motion.paths.frenet import lateral_state, locate
 from planner.motion.paths.lane_shifts import LaneShifts
 from planner.motion.paths.ways import way_along
-from planner.motion.ranking import compare
+from planner.motion.ranking import compare, first_broken
 from planner.motion.records import SAMPLE, SPACING, Obstacles, Records
 from planner.motion.rule_tables import RuleTables
 from planner.motion.situation import Course, Situation
@@ -66,6 +66,14 @@ def horizon(limits: Limits) -> tuple[float, float]:
     return heeded, heeded + max(_RUN_OUT[0], _RUN_OUT[1] * limits.speed)
 
 
+def _is_premature(challenger: Candidate, holder: Candidate, course: Course) -> bool:
+    """While it can stop in safety, only the route planner gives up a more important class than the route does."""
+    if not holder.way.blocked or holder.is_unsafe or not any(course.unsafety):
+        return False
+    ours, *others = (first_broken(each.unsafety) for each in (challenger, holder, course))
+    return challenger.way.proposal.origin != "route" and ours < min(others)
+
+
 class MotionPlanner:
     def __init__(self, lane_map: LaneMap, vehicle: Vehicle, rules: Sequence[Rule], limits: Limits) -> None:
         self._map, self._vehicle = lane_map, vehicle
@@ -97,7 +105,7 @@ class MotionPlanner:
             nonlocal best
             if proposal is not None:
                 tried.append(best_timing(cycle, way_along(cycle, proposal, urgent), hint))
-                if best is None or compare(tried[-1], best).wins:
+                if best is None or (compare(tried[-1], best).wins and not _is_premature(tried[-1], best, course)):
                     best = tried[-1]
 
         consider(generators.last_choice(cycle))
@@ -122,6 +130,7 @@ class MotionPlanner:
             return True
         before, since = self.last.best, cycle.situation.time - self._searched_at
         newly = kept.is_unsafe > before.is_unsafe or kept.way.blocked > before.way.blocked
+        newly |= len(kept.yields) > len(before.yields)
         return newly or since >= (_REFRESH / 3 if kept.is_unsafe else _REFRESH)
 
     def begin(self, course: Course, situation: Situation) -> Cycle:

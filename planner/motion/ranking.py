@@ -48,6 +48,11 @@ def safer(one: Sequence[float], other: Sequence[float], margin: float = MARGIN, 
     return found and found[0]
 
 
+def first_broken(unsafety: Sequence[float]) -> int:
+    """The rank of the most important class that is broken, or the number of classes."""
+    return next((rank for rank, amount in enumerate(unsafety) if amount), len(unsafety))
+
+
 def _first_difference(
     ours: Sequence[float], theirs: Sequence[float], margins: Sequence[float]
 ) -> tuple[bool, int] | None:

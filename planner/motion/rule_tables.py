@@ -20,7 +20,7 @@ from worlds.rules import Rule
 from worlds.scenario import Vehicle
 
 LONGEST_WORD = 1024
-_COMFORT_OF_A_UNIT = 20.0  # what a unit of the least important class counts for in a proposal
+_COMFORT_OF_A_UNIT = 14.0  # what a unit of the least important class counts for in a proposal
 _CLASS_RATIO = 1e4
 _ROUNDING = 0.04  # m more on the body in cross-sections, whose offsets are rounded
 

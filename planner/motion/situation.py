@@ -41,7 +41,7 @@ class Course:
     end: float = math.inf  # the station of the goal or of a change of gear, if the line gets that far
     end_slack: float = 0.0  # m from the line at which the vehicle may be there
     onward: float = 0.0  # m of route after the line's end
-    unsafety: tuple[float, ...] = ()  # of the route
+    unsafety: tuple[float, ...] = ()  # of the route, if that was planned by the rules that hold now
     goal: Goal | None = None  # one that is met in passing
 
 
@@ -76,3 +76,4 @@ class Situation:
     sight: Sight | None = None
     held: bool = False  # it is not free to follow its last choice: it is braked, say, or not armed
     seen_ahead: float = math.inf  # m of the last path that are known to be empty or taken by a road user
+    top_speed: float = math.inf  # for the next few metres, if what stands there is in doubt

@@ -45,6 +45,7 @@ class Limits(NamedTuple):
     braking: float
     firm_braking: float
     hardest_braking: float
+    early_braking: float  # the most, for a road user that is still far off
     jerk: float
     cornering: float
     headway: float
@@ -73,6 +74,7 @@ class Limits(NamedTuple):
             braking=min(style.braking, 0.5 * hardest),
             firm_braking=min(style.firm_braking, 0.75 * hardest),
             hardest_braking=hardest,
+            early_braking=min(style.firm_braking, 0.75 * hardest),
             jerk=style.jerk,
             cornering=style.cornering,
             headway=style.headway,
@@ -86,6 +88,7 @@ class Limits(NamedTuple):
         return self._replace(
             acceleration=self.hardest_acceleration,
             braking=self.firm_braking,
+            early_braking=self.hardest_braking,
             jerk=4 * self.jerk,
             cornering=min(2.5 * self.cornering, max(0.7 * self.hardest_braking, 1.5 * self.cornering)),
         )

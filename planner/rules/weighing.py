@@ -30,7 +30,7 @@ def fill(row: Ints, value: int) -> None:
 
 
 @inner
-def _letter(rule: Record, first: int, second: int) -> int:
+def letter_of(rule: Record, first: int, second: int) -> int:
     number, place = 0, 1
     for side in range(2):
         label, bits = (second, rule.second_side) if side else (first, rule.first_side)
@@ -74,7 +74,7 @@ def _dwell(book: Book, rule: Record, label: int, length: float) -> int:
         return 0
     price = math.ceil(rule.price * length - ROUNDING_SLACK)
     if rule.states == 1:
-        return price if book.successors[rule.offset + _letter(rule, label, label)] < 0 else 0
+        return price if book.successors[rule.offset + letter_of(rule, label, label)] < 0 else 0
     for product in range(book.runs.shape[1]):
         if book.runs[0, product, 0] != UNREACHED and product // rule.stride % rule.states >= rule.keeping:
             book.runs[0, product, rule.rank] += price
@@ -101,8 +101,8 @@ def weigh(book: Book, costs: Ints, label: int, word: Records, size: int) -> None
             seen, crossed = word[place].label & watched, word[place].crossed & watched
             if seen != running or crossed:
                 price += _dwell(book, rule, running, length)
-                price += _read(book, rule, _letter(rule, running, seen | crossed), False)
-                price += _read(book, rule, _letter(rule, seen, seen), True)
+                price += _read(book, rule, letter_of(rule, running, seen | crossed), False)
+                price += _read(book, rule, letter_of(rule, seen, seen), True)
                 running, length = seen, 0.0
             length += word[place].length
         price += _dwell(book, rule, running, length)

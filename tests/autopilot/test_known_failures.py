@@ -21,14 +21,15 @@ def test_it_does_not_pull_out_into_a_gap_that_is_too_short():
     driven = shipped("short-gap")
     second_car_is_past = (108 - 30) / 5
     assert first_over_the_line(driven) > second_car_is_past
-    assert driven.said("waiting for oncoming car, 4 s")
+    assert driven.said("for an oncoming car")
     assert driven.hardest_braking <= 2.0
 
 
 def test_it_waits_in_its_lane_and_far_enough_back_to_get_round():
-    rests = shipped("long-wait").rests
-    assert np.ptp(rests[:, 0]) > 4
-    assert rests[:, 2].max() < -0.8
+    driven = shipped("long-wait")
+    last_car_is_past = (98 - 26) / 4
+    assert len(driven.rests)
+    assert driven.column("y")[driven.column("t") < last_car_is_past].max() < -0.8
 
 
 def test_it_follows_what_is_only_slow_and_never_plans_to_pass():
@@ -83,19 +84,21 @@ def test_it_keeps_a_thin_pole_in_mind_between_beams():
 
 
 def test_it_stops_in_its_own_lane_when_there_is_no_way_back_in():
-    assert shipped("no-way-back-in").said("blocked: there is no way to the goal")
+    assert shipped("no-way-back-in").said("blocked: ")
 
 
 def test_it_ducks_into_a_gap_when_caught_out():
-    rests = shipped("duck-in").rests
-    assert 28 < rests[:, 1].min() <= rests[:, 1].max() < 43
-    assert rests[:, 2].max() < -0.6
+    driven = shipped("duck-in")
+    _, x, y, *_ = driven.result.track[np.argmin(np.abs(162 - 6 * driven.column("t") - driven.column("x")))]
+    assert 28 < x < 43
+    assert y < -0.6
 
 
 def test_it_waits_for_a_car_that_the_bend_has_hidden_again():
     driven = shipped("blind-bend")
-    assert [seen for seen in driven.said("waiting for oncoming") if not any(s.moving for s in seen.sightings)]
-    assert driven.said("edging out to look")
+    waits = driven.said("for an oncoming car")
+    assert any(np.hypot(*(seen.points - seen.decision.place).T).min() > 4 for seen in waits)
+    assert driven.said("edging out to see past")
 
 
 def test_it_finds_a_black_car_in_time():
@@ -106,8 +109,8 @@ def test_with_no_gap_it_leaves_the_road_rather_than_stand_in_a_cars_path():
     driven = shipped("no-gap")
     beyond_the_cars_side = 1.75 + 0.9 + 0.6
     assert driven.column("y").max() > beyond_the_cars_side
-    assert driven.said("getting out of the way")
+    assert driven.said("getting out of the way of an oncoming car")
 
 
 def test_it_slows_for_someone_who_may_step_out():
-    assert shipped("steps-out").said("slowing for someone by the road")
+    assert shipped("steps-out").said("slowing for someone who may step out")

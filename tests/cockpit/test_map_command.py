@@ -2,7 +2,7 @@ import json
 
 from tests.worlds.files import opendrive, section, written, xodr_lane
 
-TRACK = opendrive(section(xodr_lane(1) + xodr_lane(2, "median"), xodr_lane(-1) + xodr_lane(-2, "median")))
+TRACK = opendrive(section(xodr_lane(1) + xodr_lane(2, "none"), xodr_lane(-1) + xodr_lane(-2, "none")))
 
 
 def test_map_gives_the_figures_as_json_alone_and_warns_once_of_each_kind(mvrrt, tmp_path):
@@ -15,10 +15,10 @@ def test_map_gives_the_figures_as_json_alone_and_warns_once_of_each_kind(mvrrt, 
             "lane_length": 200,
             "bounds": [0, -3, 100, 3],
             "traffic": "right",
-            "warnings": ["left out: lanes of type median (2)"],
+            "warnings": ["left out: lanes of type none (2, first on line 4)"],
         },
     )
-    assert ran.err.count("median") == 1
+    assert ran.err.count("type none") == 1
 
 
 def test_map_lists_the_lanes_and_draws_them(mvrrt, tmp_path):

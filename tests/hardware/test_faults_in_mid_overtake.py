@@ -70,7 +70,7 @@ def overtake(tmp_path, monkeypatch):
 
     def run(mishap, landmarks=False):
         data = yaml.safe_load(shipped_scenarios()["golf-cart"].read_text())
-        data["start"]["x"] = 23
+        data["start"]["x"] = 20
         data["goal"] = {"x": 50, "y": 1.75, "heading": 0}
         data["landmarks"] = data["landmarks"] if landmarks else []
         (tmp_path / "scenario.yaml").write_text(yaml.safe_dump(data))

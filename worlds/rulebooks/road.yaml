@@ -24,3 +24,5 @@ rules:
   - {name: reversing, class: 3, formula: "G !(*, reversing)"}
   - {name: following distance, class: 3, formula: "G !(*, tailgating)"}
   - {name: right of way, class: 3, formula: "G !(*, cutting_off)", weight: 5}
+  # Crawling behind another vehicle has a price, so the car passes it where the saving outweighs the pass.
+  - {name: keep traffic moving, class: 3, formula: "G !((*, slow) & (*, following))", weight: 0.5}

@@ -34,7 +34,7 @@ def line_through(points: Floats, headings: Floats | None = None) -> Records:
     """For points that are SPACING apart."""
     line = np.zeros(len(points), SAMPLE)
     if headings is None:
-        east, north = np.gradient(points, axis=0, edge_order=min(2, len(points) - 1)).T
+        east, north = np.gradient(points, axis=0, edge_order=2 if len(points) > 2 else 1).T
         headings = np.unwrap(np.arctan2(north, east))
     line["x"], line["y"] = points.T
     line["heading"], line["cos"], line["sin"] = headings, np.cos(headings), np.sin(headings)

@@ -170,14 +170,22 @@ def _held_up(_: Cycle, best: Candidate) -> bool:
 
 
 def _worse_than_the_route(cycle: Cycle, best: Candidate) -> bool:
-    return best.way.blocked or (not best.yields and bool(safer(cycle.course.unsafety, best.unsafety, *_FAR_WORSE)))
+    known = cycle.course.unsafety
+    return best.way.blocked or bool(known and not best.yields and safer(known, best.unsafety, *_FAR_WORSE))
+
+
+def _caught_out(cycle: Cycle, best: Candidate) -> bool:
+    """Traffic has it break the rules more than the route does."""
+    known = cycle.course.unsafety or (0.0,) * len(best.unsafety)
+    in_the_way = best.yields or best.way.proposal.origin in ("round traffic", "shelter")
+    return best.is_unsafe or bool(in_the_way and safer(known, best.unsafety, *_FAR_WORSE))
 
 
 GENERATORS = (
     Generator(round_obstacles, lambda cycle, best: True),
     Generator(lane, lambda cycle, best: best.way.blocked or any(best.unsafety) or best.way.obstacle >= 0),
     Generator(round_traffic, _held_up),
-    Generator(shelter, lambda cycle, best: best.is_unsafe),
+    Generator(shelter, _caught_out),
     Generator(route, _worse_than_the_route),
     Generator(retreat, lambda cycle, best: best.is_unsafe),
 )

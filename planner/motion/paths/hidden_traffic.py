@@ -13,7 +13,7 @@ from worlds.geometry.plane import Floats
 _NOTICED_IN = 0.4  # s from when a car comes into sight until it is known to be coming
 _SPARE = 0.3  # s
 _CREEP = 0.6  # m/s, however little is in sight: the only other way is to stand for ever
-_LOOKING = 0.35  # m/s over the last samples from which it can still be passed
+_LOOKING = 0.5  # m/s over the last samples from which it can still be passed
 
 
 def cap_by_sight(path: Records, speed: float, sight: Sight, limits: Limits, caps: Floats, causes: Ints) -> None:

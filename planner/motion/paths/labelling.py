@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from planner.motion.records import SPACING, Ints, Records
 from planner.records import DIRECTION, LEFT_LANE, RIGHT_LANE, Book, Tracer
-from planner.rules.weighing import _letter as letter_of
+from planner.rules.weighing import letter_of
 from planner.space.tracing import BLOCKED, trace
 from worlds.compiled.jit import inner, kernel
 from worlds.geometry.plane import Floats

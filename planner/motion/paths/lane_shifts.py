@@ -19,7 +19,6 @@ from worlds.geometry.plane import Floats
 _STRIDES = ((22.0, 1), (50.0, 2), (120.0, 4), (math.inf, 8))  # cross-sections between stations, up to each distance
 _MOST_OFFSETS = 16
 _ALIKE = 0.12  # m between offsets that are one
-_NUDGE = 0.35  # m
 _SPARE = 0.13  # m beyond the margin at which an obstacle is passed when room is dear
 _MOST_PASSED = 4  # road users that get offsets of their own
 _LAG = 0.4  # s lost in setting off gently
@@ -108,8 +107,8 @@ class LaneShifts:
         width = float(self.line["width"][min(max(int(start.station / SPACING), 0), len(self.line) - 1)])
         edge = max(width / 2 - limits.half_width - limits.tracking_error - 0.1, 0.0)
         things = [*self._road_users(traffic, times), *self._obstacles(obstacles, start.station, heeded, limits)]
-        wanted = [0.0, width, -width, *_clearing(things, width, limits), _NUDGE, -_NUDGE, edge, -edge]
-        wanted += [start.offset, *(sign * lanes * width for lanes in (2, 3) for sign in (1, -1)), width / 2, -width / 2]
+        wanted = [0.0, width, -width, *_clearing(things, width, limits), edge, -edge]
+        wanted += [start.offset, *(sign * lanes * width for lanes in (2, 3) for sign in (1, -1))]
         first = max(int(start.station / SECTION_SPACING), 0)
         ground = self._sections.staying[first : max(int(heeded / SECTION_SPACING), first) + 1 : 4]
         kept: list[float] = []
@@ -169,7 +168,7 @@ def _clearing(things: list[list[float]], width: float, limits: Limits) -> Iterat
             ):
                 yield (left + right) / 2
     yield from (offset + side * _SPARE for offset, side in sides if offset * side > -_SPARE)
-    yield from (offset + side * 0.6 * limits.room for offset, side in sides if -limits.room < offset * side < width / 4)
+    yield from (offset + side * 0.6 * limits.room for offset, side in sides if offset * side > -limits.room)
 
 
 def _stations(first: float, last: float) -> Floats:

@@ -23,7 +23,7 @@ _PEAK_BEND, _PEAK_TWIST = 5.774, 60.0  # of a unit quintic's second and third de
 _USABLE = 0.9  # share of the steering's rate that a path may ask for; the rest is for corrections
 _SWAYS = (0.3, 0.8)  # shares of the cornering limit at which shifts are tried
 _LONGEST_FIRST_SHIFT = 6.0  # s
-_SHELTER = 5.0  # comfort, for having to wait
+_WAIT = 5.0  # s for which it is taken to stand in a shelter
 _NONE = -1
 
 
@@ -199,12 +199,10 @@ def search(
         for waited in range(2 if lattice.may_shelter else 1):
             for level in range(levels):
                 best, parent, target = lattice.ceiling, _NONE, offsets[level]
-                if (
-                    waited
-                    and cost[0, row, level] + _SHELTER < best
-                    and _is_sheltered(lattice, limits, traffic, station, target)
-                ):
-                    best, parent = cost[0, row, level] + _SHELTER, row * levels + level
+                if waited:
+                    sheltered = cost[0, row, level] + _WAIT * (1 + section[_column(target)])
+                    if sheltered < best and _is_sheltered(lattice, limits, traffic, station, target):
+                        best, parent = sheltered, row * levels + level
                 # Holding the offset comes first, as it is usually best; then from the start; then each shift.
                 is_dear = section[_column(target)] * SECTION_SPACING / speed > best and row > 0
                 for way in range(0 if is_dear else 2 + 4 * levels):

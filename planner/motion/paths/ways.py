@@ -52,15 +52,21 @@ def way_along(cycle: Cycle, proposal: Proposal, urgent: bool = False) -> Way:
     if window and window.fastest < limits.speed:
         inside = (path["along"] >= window.first) & (path["along"] <= window.last) & (caps > window.fastest)
         caps[inside], causes[inside] = max(window.fastest - 0.2, window.fastest / 2, 0.3), RULE
+    if_clear = None
     if urgent:
         caps[path["cap"] == path["limit"]] = limits.speed
     else:
-        if situation.sight and gear > 0:
-            cap_by_sight(path, speed, situation.sight, limits, caps, causes)
         in_sight = max(math.sqrt(2 * limits.hardest_braking * situation.seen_ahead), _BLIND_SPEED)
         if in_sight < limits.speed:
             blind = (path["along"] < situation.seen_ahead) & (caps > in_sight)
             caps[blind], causes[blind] = in_sight, UNSEEN_ROAD
+        if situation.top_speed < limits.speed:
+            doubtful = (path["along"] < 2 * limits.half_length) & (caps > situation.top_speed)
+            caps[doubtful], causes[doubtful] = situation.top_speed, UNSEEN_ROAD
+        if situation.sight and gear > 0:
+            before = caps.copy(), causes.copy()
+            cap_by_sight(path, speed, situation.sight, limits, caps, causes)
+            if_clear = before if (caps < before[0]).any() else None
     ends_at_rest = blocked or cycle.ends_at_rest or gear < 0
     beyond = 0.0 if ends_at_rest else float(cycle.onward["length"].sum())
     if beyond:
@@ -76,6 +82,7 @@ def way_along(cycle: Cycle, proposal: Proposal, urgent: bool = False) -> Way:
         yielding=Yielding(np.empty((users, STEPS)), np.zeros(users, np.int64), np.empty(users, np.int64)),
         caps=caps,
         causes=causes,
+        if_clear=if_clear,
         comfort=comfort,
         blocked=blocked,
         obstruction=obstruction,

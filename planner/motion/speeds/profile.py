@@ -16,6 +16,7 @@ from planner.motion.records import (
     STEPS,
     TIME_STEP,
     Ints,
+    Record,
     Records,
     Traffic,
 )
@@ -35,6 +36,7 @@ _BITE = 0.22  # share of the time to rest within which hard braking is on in ful
 _CROSSING = 1.0  # m/s by which a road user is quicker than the place where it is in the way
 _LEADERS_BRAKING = 6.0  # m/s²
 _REACTION = 0.5  # s, on top of the vehicle's delay
+_FAR_OFF = 3.0  # s
 _TAIL_STEP = 4  # samples
 
 
@@ -147,6 +149,13 @@ def _behind(
 
 
 @inner
+def _is_far_off(box: Record, here: Record, room: float, limits: Limits) -> bool:
+    """Whether it is still seconds from the place that the vehicle would stop short of."""
+    dx, dy = here.x + room * here.cos - box.x, here.y + room * here.sin - box.y
+    return bool(dx * box.cos + dy * box.sin - box.half_length - limits.front > _FAR_OFF * max(box.speed, 1.0))
+
+
+@inner
 def simulate(
     run: Run, timing: Timing, traffic: Traffic, yielding: Yielding, count: int, limits: Limits, profile: Records
 ) -> int:
@@ -193,6 +202,10 @@ def simulate(
             if wall[step] >= FAR:
                 continue
             asked = _behind(wall, step, along, (speed, acceleration), traffic, user, limits)
+            if asked < -limits.early_braking and _is_far_off(
+                traffic.boxes[user, step], path[sample], wall[step] - along, limits
+            ):
+                asked = -limits.early_braking
             if asked < wanted:
                 wanted, cause = asked, user
         moment.cause = cause

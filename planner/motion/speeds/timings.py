@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -71,7 +72,19 @@ def evaluate(cycle: Cycle, way: Way, timing: Timing, yields: bool = True) -> Can
 
 
 def best_timing(cycle: Cycle, way: Way, hint: Timing | None = None) -> Candidate:
-    """`hint` has the pace that was last chosen."""
+    """`hint` has the pace that was last chosen.
+
+    A view opens as the vehicle goes on, so a path is not ranked by the crawl that today's view would force on it.
+    """
+    best = _best_within_caps(cycle, way, hint)
+    if way.if_clear is None or not any(best.unsafety):
+        return best
+    hoped = _best_within_caps(cycle, replace(way, caps=way.if_clear[0], causes=way.if_clear[1]), hint)
+    same_order = set(best.yields) <= set(hoped.yields)
+    return replace(best, unsafety=min(best.unsafety, hoped.unsafety)) if same_order else best
+
+
+def _best_within_caps(cycle: Cycle, way: Way, hint: Timing | None) -> Candidate:
     trial = partial(evaluate, cycle, way)
     best = trial(fastest(way))
     for crossing in way.scoring.crossings.tolist():
@@ -137,13 +150,9 @@ def _waiting_before(trial: Trial, best: Candidate, along: float) -> Candidate:
     patient = trial(_stopping(best.timing, at, _RELEASES[-1]))
     low, high, found = -1, len(_RELEASES) - 1, patient
     if not safer(patient.unsafety, best.unsafety):  # waiting has a price of its own, so only a short wait can pay
-        waits = (
-            trial(_stopping(best.timing, at, until))
-            for until in _RELEASES[1:7:2]
-            if patient.unsafety > best.unsafety and best.way.scoring.bits.slow
-        )
-        for each in waits:
-            best = _better(each, best)
+        timing, is_priced = best.timing, patient.unsafety > best.unsafety and best.way.scoring.bits.slow
+        for until in _RELEASES[1:7:2] if is_priced else ():
+            best = _better(trial(_stopping(timing, at, until)), best)
         return best
     while high - low > 1:
         middle = (low + high) // 2
@@ -153,7 +162,7 @@ def _waiting_before(trial: Trial, best: Candidate, along: float) -> Candidate:
             low = middle
         else:
             high, found = middle, sooner
-    return _better(found, best)
+    return _better(replace(found, yields=found.yields or best.yields), best)
 
 
 def _paced(trial: Trial, best: Candidate, hint: Timing | None) -> Candidate:

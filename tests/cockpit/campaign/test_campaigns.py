@@ -122,7 +122,7 @@ def test_a_trial_runs_through_the_emulators_and_the_real_drivers(mvrrt, tmp_path
 def test_a_go_that_waits_in_a_pipe_does_not_arm_a_vehicle_that_was_stopped(
     mvrrt, tmp_path, monkeypatch, mishap, status
 ):
-    def on_a_real_vehicle(scenario, rig, seed, armed):
+    def on_a_real_vehicle(scenario, rig, seed, armed, agent):
         session = DriveSession(scenario, armed=armed, refit=as_if_real, listeners=[lambda frame: mishap(session)])
         return session
 
