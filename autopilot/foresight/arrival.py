@@ -16,7 +16,8 @@ from autopilot.foresight.arrival_speeds import Arrival, ArrivalSpeeds, Beam, far
 from autopilot.foresight.goal_paths import GoalPaths
 from autopilot.foresight.lane_chains import LaneChains
 from autopilot.foresight.line_fitting import LineFitter
-from autopilot.foresight.task import Future, Task
+from autopilot.foresight.outlook import Outlook
+from autopilot.foresight.task import Task
 from planner.motion.candidates import Proposal
 from planner.motion.choice import MotionPlanner
 from planner.motion.paths import generators
@@ -32,6 +33,8 @@ _COARSE, _FINE = Beam(stations=16, speeds=7), Beam(stations=48, speeds=14)
 _MOST_LINES = 4
 _DRAWN = 24  # paths in a round
 _PROMISING = 1.1  # times the best cost, above which a profile is given up
+_CLEARLY = 2.0, 0.9  # comfort, and a share of the cost
+_AT_EASE = 4.0  # s to a predicted contact
 _SWING = 0.3  # m
 # For fitting a line to the road, in lengths from the rear axle to the bumper: the first to be tried, and the range.
 _SMOOTHINGS, _ANY_SMOOTHING = (0.5, 1.2), (0.3, 1.2)
@@ -42,11 +45,19 @@ _RUN_OUT = 8.0  # m of path after the course's end
 class ArrivalSearch:
     """From one moment. `rules` are another planner's, with what they remember of the way so far."""
 
-    def __init__(self, task: Task, future: Future, situation: Situation, rules: RuleTables | None = None) -> None:
+    def __init__(
+        self,
+        task: Task,
+        outlook: Outlook,
+        situation: Situation,
+        rules: RuleTables | None = None,
+        acceleration: float = 0.0,
+    ) -> None:
+        self._is_certain, self._acceleration = outlook.is_certain, acceleration
         mission, self._task, self._seconds = task.mission, task, task.deadline - situation.time
         self._planner = MotionPlanner(mission.map, mission.vehicle, mission.rules, task.limits)
         self._planner.rules = rules or self._planner.rules
-        self._speeds = ArrivalSpeeds(task, future, situation.time)
+        self._speeds = ArrivalSpeeds(task, outlook, situation.time)
         self._situation = replace(situation, traffic=self._speeds.traffic)
         self._reach = float(farthest(situation.speed, np.array(self._seconds), task.utmost))
         self._random = np.random.default_rng(task.seed)
@@ -84,6 +95,19 @@ class ArrivalSearch:
             )
         return self.best
 
+    def carry_on(self, course: Course, kept: Proposal | None, look_round: bool) -> None:
+        """What is left of the last path and, if it is time to or that will not do, others beside its line."""
+        if (line := self._beside(course)) is None:
+            return
+        for limits in (self._task.limits.urgent(), self._task.utmost):
+            self._consider(line, [kept], limits, _COARSE)
+            if look_round or not self._will_do():
+                self._try_plainly(line, limits)
+            if look_round:
+                self._consider(line, (line.drawn(self._random) for _ in range(_DRAWN // 2)), limits, _COARSE)
+            if self._will_do():
+                break
+
     def _try_plainly(self, line: GoalPaths, limits: Limits) -> None:
         self._consider(line, line.direct(), limits, _COARSE)
         if len(line.cycle.obstacles.table):
@@ -97,7 +121,7 @@ class ArrivalSearch:
         self._consider(line, (line.drawn(random) for _ in range(_DRAWN)), limits, _COARSE)
 
     def _will_do(self) -> bool:
-        return self.best is not None and not any(self.best.unsafety[:-1])
+        return self.best is not None and not any(self.best.unsafety[:-1]) and self.best.contact_in > _AT_EASE
 
     def _beside(self, course: Course) -> GoalPaths | None:
         cycle = self._planner.begin(replace(course, goal=None, end=math.inf), self._situation)
@@ -105,8 +129,10 @@ class ArrivalSearch:
         if cycle.lateral is None or end - cycle.station < 2 * SPACING:
             return None
         near = self._planner._near(self._situation.obstacles, cycle.pose, self._reach)
-        start = cycle.lateral if self._situation.time else cycle.lateral._replace(bend=0.0)  # any wheel may begin
-        cycle = replace(cycle, lateral=start, heeded=end, end=end, obstacles=near)
+        start = (
+            cycle.lateral if self._situation.time else cycle.lateral._replace(bend=0.0)
+        )  # a plan may begin on any lock
+        cycle = replace(cycle, lateral=start, heeded=end, end=end, obstacles=near, acceleration=self._acceleration)
         line = GoalPaths(cycle, self._task.goals, self._task.mission.goal.centre, self._seconds)
         return line if line.reaches_goal else None
 
@@ -126,5 +152,11 @@ class ArrivalSearch:
         for proposal in filter(None, proposals):
             ceiling = _PROMISING * self.best.cost if self.best else math.inf
             found = self._speeds.along(line.cycle, way_along(line.cycle, proposal), limits, beam, ceiling)
-            if found and (self.best is None or compare(found, self.best).wins):
+            if found and (self.best is None or self._beats(found, self.best)):
                 self.best = found
+
+    def _beats(self, challenger: Arrival, holder: Arrival) -> bool:
+        """Only the search's own cost weighs the risk in a prediction."""
+        if self._is_certain:
+            return compare(challenger, holder).wins
+        return challenger.cost < _CLEARLY[1] * holder.cost - _CLEARLY[0]

@@ -12,21 +12,31 @@ from numpy.typing import NDArray
 
 from autopilot.foresight.goal_paths import holds_along
 from autopilot.foresight.occupancy import CELL, occupy
+from autopilot.foresight.outlook import Outlook
 from autopilot.foresight.speed_search import GATE, GOAL, MOTIONS, NODE, STATION, STEPS_A_LAYER, Search, search_speeds
-from autopilot.foresight.task import Future, Task
+from autopilot.foresight.task import Task
 from autopilot.foresight.tracks import track_along
 from planner.motion.candidates import Way
 from planner.motion.cycle import Cycle
 from planner.motion.judging import judge
 from planner.motion.paths.labelling import Pricing, _price
-from planner.motion.records import CROSSING, FAR, MOMENT, ROAD_USER, SPACING, STEPS, TIME_STEP, Ints, Records, Traffic
+from planner.motion.records import (
+    CROSSING,
+    FAR,
+    FREE,
+    MOMENT,
+    SPACING,
+    TIME_STEP,
+    Ints,
+    Records,
+)
+from planner.motion.situation import Course
 from planner.motion.style import Limits
 from planner.records import DIRECTION
 from worlds.compiled.jit import kernel
 from worlds.geometry.plane import Floats
 from worlds.maps.lanemap import StopLine
 
-_STEP = 0.1  # s, at most
 _AIMS = np.array([-1.0, -0.55, -0.25, -0.1, 0.0, 0.12, 0.4, 1.0])  # shares of the braking and of the acceleration
 _INTO_SPEEDS = 0.02  # m/s from the ends of a goal's window
 _RED_SOONER = 0.15  # s by which a red light is taken to begin sooner and end later
@@ -44,12 +54,15 @@ class Beam(NamedTuple):
 class Arrival:
     """A path with speeds that keep the hard limits and meet the goal."""
 
+    course: Course
     way: Way
     profile: Floats  # rows of (t, metres, speed)
+    word: Records
     cost: float  # the search's own
     unsafety: tuple[float, ...]
     comfort: float
     strays: bool  # into a place that has a price, whatever the speed
+    contact_in: float  # s until it touches someone, which it does only where the traffic is predicted
     harm = inside = miss = 0.0  # as a candidate's, so that the two are ranked alike
 
     def track(self) -> Floats:
@@ -75,42 +88,40 @@ def farthest(speed: float, seconds: Floats, limits: Limits) -> Floats:
 class ArrivalSpeeds:
     """From one moment to the goal's deadline."""
 
-    def __init__(self, task: Task, future: Future, now: float) -> None:
-        self._task, self._now, seconds = task, now, task.deadline - now
+    def __init__(self, task: Task, outlook: Outlook, now: float) -> None:
+        self._task, self._outlook, self._now, self._times = task, outlook, now, outlook.times
         self._states = task.goals[:_MOST_GOALS]
-        steps = max(math.ceil(seconds / _STEP - 1e-6), 1)  # so that the deadline is on a step
-        self._step = seconds / steps
-        self._times = self._step * np.arange(steps + 1)
-        ticks = (now + self._times) / task.clock if task.clock else np.zeros(steps + 1)
+        ticks = (now + self._times) / task.clock if task.clock else np.zeros(len(self._times))
         self._looked_at = (np.abs(ticks - np.round(ticks)) < 1e-6).astype(np.int64)
-        self._boxes = future.boxes(self._step, steps + 1)
-        as_judged = np.minimum(np.round(TIME_STEP * np.arange(STEPS) / self._step).astype(int), steps)
-        self.traffic = Traffic(np.zeros(len(self._boxes), ROAD_USER), np.ascontiguousarray(self._boxes[:, as_judged]))
+        self.traffic = outlook.as_judged()
 
     def along(self, cycle: Cycle, way: Way, limits: Limits, beam: Beam, ceiling: float) -> Arrival | None:
         """None if there are no such speeds, or they cost more than the ceiling."""
         path = way.proposal.samples
         path = path[path["along"] <= way.obstruction]
         holds = [holds_along(state, path, self._task.mission.goal.centre, np.zeros(1))[:, 0] for state in self._states]
-        holds = [each[:-1] & each[1:] for each in holds]
+        holds = [_inside(each, self._task.in_hand) for each in holds]
         if not any(each.any() for each in holds):
             return None
         path = path[: np.flatnonzero(np.any(holds, axis=0))[-1] + 2]
         stations, prices = _stations(cycle, way, path, limits, self._task.wheelbase)
         stations["goals"][:-1] = sum(each[: len(path) - 1].astype(np.int64) << bit for bit, each in enumerate(holds))
         crossings = self._crossings(cycle, way)
+        step, traffic, risks = self._outlook
         cells = np.empty((len(self._times), len(path)), CELL)
-        occupy(path, self._boxes, self._step, farthest(cycle.speed, self._times + self._step, limits), limits, cells)
+        occupy(path, traffic, step, farthest(cycle.speed, self._times + step, limits), limits, cells)
         search = Search(
             stations=stations,
             cells=cells,
+            risks=risks,
             prices=prices,
             gates=_gates(cycle.rules.pricing, crossings),
             goals=self._goals(path, holds),
             looked_at=self._looked_at,
             aims=np.where(_AIMS < 0, limits.braking, limits.acceleration) * _AIMS,
-            step=self._step,
+            step=step,
             speed=float(cycle.speed),
+            acceleration=float(cycle.acceleration),
             power=self._task.power,
             ceiling=ceiling,
         )
@@ -121,22 +132,36 @@ class ArrivalSpeeds:
         if not size:
             return None
         rows = np.column_stack([self._times[:size], profile[:size]])
-        unsafety, comfort = self._judged(cycle, way, crossings, rows)
-        strays = bool(prices[stations["place"][stations["along"] <= rows[-1, 1]]].min(axis=1).any())
-        return Arrival(way, rows + np.array([self._now, 0, 0]), cost, unsafety, comfort, strays)
+        rules, ticks = cycle.rules, np.zeros(len(cycle.rules.book.classes) + 1, np.int64)
+        scoring, moments = way.scoring._replace(crossings=crossings, standing=0.0), moments_of(path, rows)
+        letters, comfort = judge(path, moments, scoring, self.traffic, cycle.limits, rules.scratch, ticks)
+        spare = cells["spare"][np.arange(size), np.searchsorted(path["along"], rows[:, 1], "right") - 1]
+        return Arrival(
+            course=cycle.course,
+            way=way,
+            profile=rows + np.array([self._now, 0, 0]),
+            word=rules.scratch[:letters].copy(),
+            cost=cost + way.comfort,
+            unsafety=rules.book.unsafety(ticks[:-1].tolist()),
+            comfort=comfort + way.comfort,
+            strays=bool(prices[stations["place"][stations["along"] <= rows[-1, 1]]].min(axis=1).any()),
+            contact_in=float(rows[spare < -limits.margin, 0].min(initial=math.inf)),
+        )
 
     def _goals(self, path: Records, holds: list[NDArray[np.bool_]]) -> Records:
         goals = np.zeros(len(holds), GOAL)
         for goal, state, inside in zip(goals, self._states, map(np.flatnonzero, holds), strict=True):
             goal["earliest"], goal["latest"] = np.array(state.time or (0.0, self._task.deadline)) - self._now
             slowest, fastest = state.speed or (0.0, FAR)
-            inset = min(_INTO_SPEEDS, (fastest - slowest) / 4)
+            inset = min(max(_INTO_SPEEDS, self._task.in_hand), (fastest - slowest) / 4)
             goal["slowest"], goal["fastest"] = slowest + inset * (slowest > 0), fastest - inset
             goal["first"], goal["last"] = path["along"][[inside[0], inside[-1] + 1]] if len(inside) else (FAR, FAR)
         return goals
 
     def _crossings(self, cycle: Cycle, way: Way) -> Records:
         """A row for each sign, and for each time that a light is red."""
+        if not self._outlook.is_certain:
+            return way.scoring.crossings
         rows, now = [], self._now
         for number, (along, _, _, bit, is_sign) in zip(way.signals, way.scoring.crossings.tolist(), strict=True):
             line = cycle.situation.signals[number].line
@@ -144,17 +169,25 @@ class ArrivalSpeeds:
             rows += [(along, begins - now, ends - now, bit, is_sign) for begins, ends in phases]
         return np.array(rows, CROSSING)
 
-    def _judged(self, cycle: Cycle, way: Way, crossings: Records, rows: Floats) -> tuple[tuple[float, ...], float]:
-        path, rules, (times, along, speeds) = way.proposal.samples, cycle.rules, rows.T
-        moments = np.zeros(math.ceil(times[-1] / TIME_STEP - 1e-6) + 1, MOMENT)
-        moments["time"] = at = np.minimum(TIME_STEP * np.arange(len(moments)), times[-1])
-        moments["along"], moments["speed"] = np.interp(at, times, along), np.interp(at, times, speeds)
-        moments["acceleration"][1:] = np.diff(moments["speed"]) / np.diff(at)
-        moments["sample"], moments["cause"] = np.searchsorted(path["along"], moments["along"], "right") - 1, -1
-        ticks = np.zeros(len(rules.book.classes) + 1, np.int64)
-        scoring = way.scoring._replace(crossings=crossings, standing=0.0)
-        _, comfort = judge(path, moments, scoring, self.traffic, cycle.limits, rules.scratch, ticks)
-        return rules.book.unsafety(ticks[:-1].tolist()), comfort + way.comfort
+
+def moments_of(path: Records, rows: Floats) -> Records:
+    """Rows of (seconds from now, metres, speed), at the motion planner's own time steps."""
+    times, along, speeds = rows.T
+    moments = np.zeros(math.ceil(times[-1] / TIME_STEP - 1e-6) + 1, MOMENT)
+    moments["time"] = at = np.minimum(TIME_STEP * np.arange(len(moments)), times[-1])
+    moments["along"], moments["speed"] = np.interp(at, times, along), np.interp(at, times, speeds)
+    moments["acceleration"] = np.interp(at, times, np.gradient(speeds, times))
+    moments["sample"], moments["cause"] = np.searchsorted(path["along"], moments["along"], "right") - 1, FREE
+    return moments
+
+
+def _inside(holds: NDArray[np.bool_], metres: float) -> NDArray[np.bool_]:
+    """For each sample, whether a goal holds from there to the next, and so many metres more each way if it can."""
+    holds = holds[:-1] & holds[1:]
+    inside = np.flatnonzero(holds)
+    if inset := min(round(metres / SPACING), (len(inside) - 1) // 2) if len(inside) else 0:
+        holds[inside[:inset] if inside[0] else []] = holds[inside[-inset:]] = False
+    return holds
 
 
 def _stations(cycle: Cycle, way: Way, path: Records, limits: Limits, wheelbase: float) -> tuple[Records, Floats]:

@@ -19,7 +19,8 @@ from worlds.geometry.plane import Floats, Pose
 
 _ROUNDS = 12
 _SETTLED, _LONGEST_STEP = 0.01, 0.5  # m
-_CLEARANCE, _WATCHED = 0.1, 1.5  # m from the road's edge that are wanted, and within which a point is kept in view
+_CLEARANCE = 0.06  # m from the road's edge, beyond the tracking error
+_WATCHED = 1.5  # m from it, within which a point is kept in view
 _EDGE_STEP = 0.1  # m between the points that stand for the edge
 _ALONG_A_SIDE = 9  # points of the body
 _ON_THE_EDGE, _AT_THE_START = 3e3, 1e6  # weights, beside 1 for keeping to the middle
@@ -38,6 +39,7 @@ class LineFitter:
         window = *(points.min(axis=0) - _NEAR), *(points.max(axis=0) + _NEAR)
         edge = shapely.segmentize(shapely.clip_by_rect(road.boundary, *window), _EDGE_STEP)
         self._edge = KDTree(np.vstack([shapely.get_coordinates(edge), window[:2]]))
+        self._clearance = _CLEARANCE + limits.tracking_error
         shapely.prepare(road)
         ahead = limits.middle + limits.half_length * np.linspace(-1, 1, _ALONG_A_SIDE)
         self._ahead, self._left = np.tile(ahead, 2), np.repeat([limits.half_width, -limits.half_width], len(ahead))
@@ -102,7 +104,7 @@ class LineFitter:
         across, along = north * cos - east * sin, east * cos + north * sin
         slopes = np.outer(across, (0, 1, 0)) + np.outer(across * self._ahead[point] - along * self._left[point], _TURN)
         sideways = (np.abs(across) > np.abs(along) / 2) & (across * self._left[point] < 0)  # not the road's end
-        return rows[row][sideways] - 1, slopes[sideways], (sign * gaps - _CLEARANCE)[sideways]
+        return rows[row][sideways] - 1, slopes[sideways], (sign * gaps - self._clearance)[sideways]
 
 
 class _System:

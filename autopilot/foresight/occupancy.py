@@ -7,15 +7,16 @@ import math
 import numpy as np
 
 from planner.motion.gaps import Placed, placed, rectangle_gap
-from planner.motion.records import FAR, SPACING, Record, Records
+from planner.motion.records import FAR, SPACING, Record, Records, Traffic
 from planner.motion.style import Limits
 from planner.rules.propositions import FOLLOWING_GAP, FOLLOWING_TIME, RIGHT_OF_WAY, STOPPED_BELOW
 from worlds.compiled.jit import inner, kernel
 from worlds.geometry.plane import Floats
 
-# `spare` is the metres beyond the margin to the nearest road user, and `lead` those to a vehicle that moves ahead.
+# `spare` is the metres beyond the margin to the nearest road user, and `behind` the same for those that follow.
+# `lead` is the metres to a vehicle that moves ahead.
 # A cell is `crossed` within half a step by someone going another way, and `claimed` under another's right of way.
-CELL = np.dtype([("spare", "f4"), ("lead", "f4"), ("crossed", "?"), ("claimed", "?")], align=True)
+CELL = np.dtype([("spare", "f4"), ("behind", "f4"), ("lead", "f4"), ("crossed", "?"), ("claimed", "?")], align=True)
 
 AMPLE = 1.0  # m beyond the margin, past which no gap is better than another
 _SAME_WAY = 0.7  # cosine
@@ -26,8 +27,11 @@ _ALREADY_INSIDE = 0.01  # m by which a gap that begins inside the margin may shr
 
 
 @inner
-def _mark(cell: Record, body: Placed, box: Record, margin: float, step: float, limits: Limits) -> None:
+def _mark(cell: Record, body: Placed, box: Record, follows: int, margin: float, step: float, limits: Limits) -> None:
     gap = rectangle_gap(body, limits, (box.x, box.y, box.cos, box.sin, box.half_length, box.half_width))
+    if follows:
+        cell.behind = min(cell.behind, gap - margin)
+        return
     cell.spare = min(cell.spare, gap - margin)
     if box.cos * body[2] + box.sin * body[3] < _SAME_WAY:
         longer = box.half_length + box.speed * step / 2
@@ -35,7 +39,9 @@ def _mark(cell: Record, body: Placed, box: Record, margin: float, step: float, l
 
 
 @inner
-def _mark_road_user(path: Records, box: Record, margin: float, step: float, limits: Limits, row: Records) -> None:
+def _mark_road_user(
+    path: Records, box: Record, follows: int, margin: float, step: float, limits: Limits, row: Records
+) -> None:
     is_vehicle = box.half_length >= _VEHICLE and box.speed >= STOPPED_BELOW
     claim = RIGHT_OF_WAY * box.speed / 2 if is_vehicle else 0.0
     ahead = box.half_length + claim
@@ -52,7 +58,7 @@ def _mark_road_user(path: Records, box: Record, margin: float, step: float, limi
             number += 1 + int(beyond / (_SWING * SPACING))
             continue
         cell, number = row[number], number + 1
-        _mark(cell, body, box, margin, step, limits)
+        _mark(cell, body, box, follows, margin, step, limits)
         if not is_vehicle:
             continue
         cos, sin = box.cos + sample.cos, box.sin + sample.sin  # on a bend, a lane runs along the mean of the two
@@ -66,12 +72,13 @@ def _mark_road_user(path: Records, box: Record, margin: float, step: float, limi
 
 
 @kernel
-def occupy(path: Records, boxes: Records, step: float, reach: Floats, limits: Limits, cells: Records) -> None:
+def occupy(path: Records, traffic: Traffic, step: float, reach: Floats, limits: Limits, cells: Records) -> None:
     """`reach` is the farthest that the vehicle can have come at each step."""
+    boxes = traffic.boxes
     for moment in range(len(cells)):
         for number in range(len(path)):
             cell = cells[moment, number]
-            cell.spare, cell.lead, cell.crossed, cell.claimed = AMPLE, FAR, False, False
+            cell.spare, cell.behind, cell.lead, cell.crossed, cell.claimed = AMPLE, AMPLE, FAR, False, False
     start = placed(path[0].x, path[0].y, path[0].cos, path[0].sin, limits)
     for user in range(len(boxes)):
         box, margin, size = boxes[user, 0], limits.margin + _BETWEEN_STEPS, 0
@@ -83,4 +90,4 @@ def occupy(path: Records, boxes: Records, step: float, reach: Floats, limits: Li
                 size += 1
             box = boxes[user, moment]
             if box.x == box.x:
-                _mark_road_user(path[:size], box, margin, step, limits, cells[moment])
+                _mark_road_user(path[:size], box, traffic.users[user].follows, margin, step, limits, cells[moment])

@@ -11,6 +11,7 @@ import numpy as np
 import shapely
 
 from autopilot.foresight.arrival import FORESIGHT, ArrivalSearch
+from autopilot.foresight.outlook import known
 from autopilot.foresight.task import Future, Task
 from autopilot.foresight.tracks import track_along
 from autopilot.perception.shapes import Shapes
@@ -41,7 +42,7 @@ def attempts(task: Task, fresh_future: Callable[[], Future], longest_wait: float
     """The quickest to work out come first. The last is made whether or not it gets to the goal."""
     rollout = _Rollout(task, fresh_future())
     if 0 < task.deadline <= FORESIGHT and task.mission.start_speed >= 0:
-        search = ArrivalSearch(task, rollout.future, rollout.situation())
+        search = ArrivalSearch(task, known(rollout.future, task.deadline), rollout.situation())
         if on_lanes := search.search(search.lane_courses(), _ROUNDS):
             yield Attempt(on_lanes.track())
         course = rollout.navigator().course
@@ -117,7 +118,7 @@ class _Rollout:
         if not is_due or now.speed < 0 or not (best.miss or best.is_unsafe):
             return None
         self._searched_at = now.time
-        found = ArrivalSearch(task, self.future, now, choice.cycle.rules).search(
+        found = ArrivalSearch(task, known(self.future, task.deadline - now.time), now, choice.cycle.rules).search(
             [choice.cycle.course], _ROUNDS_ON_THE_WAY
         )
         return found.track() if found else None

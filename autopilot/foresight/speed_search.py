@@ -36,6 +36,8 @@ NODE = layout("along speed acceleration halted cost rank aim", "sample parent")
 
 _JOLT, _CROWDING = 0.1, 1.0  # comfort, for a second of 1 m/s² lengthways and for one at the margin
 _JERK = 0.05  # comfort, for a change of 1 m/s²
+_NEAR_MISS = 0.1  # share of the price of contact, at the margin
+_GRAZE = 0.01  # m
 _IN_HAND = 0.3  # m and m/s by which a rule's threshold is kept clear of
 _ROUNDING = 1e-6  # s
 
@@ -43,6 +45,7 @@ _ROUNDING = 1e-6  # s
 class Search(NamedTuple):
     stations: Records
     cells: Records
+    risks: Floats  # as an outlook has them
     prices: Floats  # for a second, by place and by what holds of MOTIONS
     gates: Records
     goals: Records
@@ -50,6 +53,7 @@ class Search(NamedTuple):
     aims: Floats  # the accelerations to choose from
     step: float
     speed: float
+    acceleration: float
     power: float
     ceiling: float  # a cost at which a profile is given up
 
@@ -86,6 +90,14 @@ def _motion(cell: Record, speed: float, limit: float, limits: Limits) -> int:
 
 
 @inner
+def _risk(spare: float, price: float) -> float:
+    """Where contact has a price at all, the traffic is only predicted, and a near miss is a risk too."""
+    if spare < 0:
+        return price * (1 - spare)
+    return 0.0 if price == math.inf else price * _NEAR_MISS * (1 - spare / AMPLE) ** 3
+
+
+@inner
 def _take_step(search: Search, limits: Limits, node: Record, moment: int) -> bool:
     """Moves a node on to a moment. False if that breaks a hard limit."""
     stations, step, before, sample = search.stations, search.step, node.along, node.sample
@@ -97,12 +109,18 @@ def _take_step(search: Search, limits: Limits, node: Record, moment: int) -> boo
         sample += 1
         cap = min(cap, stations[sample].cap)
     here, cell, onward = stations[sample], search.cells[moment, sample], search.cells[moment, sample + 1]
-    spare = cell.spare + (onward.spare - cell.spare) * (along - here.along) / (stations[sample + 1].along - here.along)
-    if speed > cap or spare < 0 or _is_crossed(search, moment, sample, speed):
+    share = (along - here.along) / (stations[sample + 1].along - here.along)
+    spare, behind = (
+        cell.spare + share * (onward.spare - cell.spare),
+        cell.behind + share * (onward.behind - cell.behind),
+    )
+    spare = min(spare, -_GRAZE) if _is_crossed(search, moment, sample, speed) else spare
+    risk = _risk(spare, search.risks[moment, 0]) + _risk(behind, search.risks[moment, 1])
+    if speed > cap or risk == math.inf:
         return False
     motion = _motion(onward, speed, here.limit, limits) | int(cell.claimed) << 5
     comfort = 1 + _JOLT * acceleration**2 + SWAY * (speed * speed * here.curvature) ** 2
-    comfort += _CROWDING * (1 - spare / AMPLE) ** 2
+    comfort += _CROWDING * (1 - max(spare, 0.0) / AMPLE) ** 2 + risk
     node.cost += (search.prices[here.place, motion] + comfort) * step + here.toll - stations[node.sample].toll
     node.cost += _JERK * abs(acceleration - node.acceleration)
     for number in range(len(search.gates)):
@@ -190,7 +208,8 @@ def search_speeds(
     root, best = layers[0, 0], children[-1]
     for number in range(layers.shape[1]):
         layers[0, number].rank = math.inf
-    root.along = root.acceleration = root.cost = root.rank = root.aim = 0.0
+    root.along = root.cost = root.rank = root.aim = 0.0
+    root.acceleration = search.acceleration
     root.speed, root.halted, root.sample, root.parent = search.speed, -math.inf, 0, 0
     best.cost, arrives = search.ceiling, 0
     for depth in range(len(layers) - 1):

@@ -33,16 +33,14 @@ class Future(Protocol):
 @dataclass(frozen=True, eq=False)
 class Task:
     mission: Mission  # whose lights have their cycles
+    lanes: Lanes
     limits: Limits
     utmost: Limits  # what the vehicle can do, whatever the comfort
     power: float = math.inf  # m²/s³: the speed times the acceleration, at most
     wheelbase: float = 0.0  # m, if the steering's limit is on the wheel's angle and not on the curvature
     clock: float | None = None  # s between the only moments at which the goal is looked at
+    in_hand: float = 0.0  # m and m/s by which to be inside the goal, where it is large enough
     seed: int = 0
-
-    @cached_property
-    def lanes(self) -> Lanes:
-        return Lanes(self.mission.map)
 
     @cached_property
     def goals(self) -> tuple[GoalState, ...]:

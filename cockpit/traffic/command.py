@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from autopilot.foresight.warmup import is_warm, warm_up
+from autopilot.warmup import is_warm, warm_up
 from cockpit import terminal
 from cockpit.explain.explanation import Explanation
 from cockpit.results import DriveResult

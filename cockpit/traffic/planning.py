@@ -7,6 +7,7 @@ from functools import partial
 
 from autopilot.foresight.rollout import attempts
 from autopilot.foresight.task import Task
+from autopilot.lanes import Lanes
 from autopilot.mission import Mission
 from cockpit.judging import judge_track
 from cockpit.results import DriveResult
@@ -67,9 +68,10 @@ def task_of(scenario: Scenario, seed: int) -> Task:
         scenario.start_speed,
     )
     if scenario.benchmark is None:
-        return Task(mission, limits, utmost, seed=seed)
+        return Task(mission, Lanes(scenario.map), limits, utmost, seed=seed)
     return Task(
         mission,
+        Lanes(scenario.map),
         limits,
         utmost._replace(acceleration=grip),
         power=bmw_320i.GRIP * bmw_320i.SWITCHING_SPEED,
