@@ -21,12 +21,15 @@ from planner.motion.cycle import Cycle
 from planner.motion.judging import judge
 from planner.motion.paths.labelling import Pricing, _price
 from planner.motion.records import (
+    BYSTANDER,
     CROSSING,
     FAR,
     FREE,
+    HIDDEN_TRAFFIC,
     MOMENT,
     SPACING,
     TIME_STEP,
+    UNSEEN_ROAD,
     Ints,
     Records,
 )
@@ -40,6 +43,7 @@ from worlds.maps.lanemap import StopLine
 _AIMS = np.array([-1.0, -0.55, -0.25, -0.1, 0.0, 0.12, 0.4, 1.0])  # shares of the braking and of the acceleration
 _INTO_SPEEDS = 0.02  # m/s from the ends of a goal's window
 _RED_SOONER = 0.15  # s by which a red light is taken to begin sooner and end later
+_CAUTIONS = (BYSTANDER, HIDDEN_TRAFFIC, UNSEEN_ROAD)
 _MOST_GOALS = 62  # that have a bit each
 
 
@@ -104,7 +108,7 @@ class ArrivalSpeeds:
         if not any(each.any() for each in holds):
             return None
         path = path[: np.flatnonzero(np.any(holds, axis=0))[-1] + 2]
-        stations, prices = _stations(cycle, way, path, limits, self._task.wheelbase)
+        stations, prices = _stations(cycle, way, path, limits, self._task)
         stations["goals"][:-1] = sum(each[: len(path) - 1].astype(np.int64) << bit for bit, each in enumerate(holds))
         crossings = self._crossings(cycle, way)
         step, traffic, risks = self._outlook
@@ -190,14 +194,19 @@ def _inside(holds: NDArray[np.bool_], metres: float) -> NDArray[np.bool_]:
     return holds
 
 
-def _stations(cycle: Cycle, way: Way, path: Records, limits: Limits, wheelbase: float) -> tuple[Records, Floats]:
+def _stations(cycle: Cycle, way: Way, path: Records, limits: Limits, task: Task) -> tuple[Records, Floats]:
     """The samples as the search reads them, and its table of prices."""
     stations, places = np.zeros(len(path), STATION), way.scoring.places
     stations["along"], stations["limit"] = path["along"], np.minimum(path["limit"], FAR)
     stations["curvature"] = curvature = path["curvature"]
     twist = np.abs(np.gradient(curvature)) / np.maximum(np.gradient(path["along"]), SPACING / 2)
-    steerable = limits.steering_rate * (1 + (wheelbase * curvature) ** 2) / np.maximum(twist, 1e-9)
+    steerable = limits.steering_rate * (1 + (task.wheelbase * curvature) ** 2) / np.maximum(twist, 1e-9)
     squared = np.minimum(limits.cornering / np.maximum(np.abs(curvature), 1e-9), steerable**2)
+    # As on an urgent way, the utmost gives up the caps for what may be hidden, and never those for a bystander.
+    heeded = np.isin(way.causes[: len(path)], (BYSTANDER,) if limits is task.utmost else _CAUTIONS)
+    careful = np.flatnonzero(heeded)
+    braked = cycle.speed**2 - limits.braking * (path["along"][careful] - cycle.speed)  # it cannot slow at once
+    squared[careful] = np.minimum(squared[careful], np.maximum(way.caps[careful] ** 2, braked))
     run_up = 2 * limits.braking * path["along"]  # so that a profile which cannot slow in time is dropped at once
     stations["cap"] = np.sqrt(np.minimum.accumulate((squared + run_up)[::-1])[::-1] - run_up)
     stations["place"] = np.searchsorted(np.cumsum(places["length"][:-1]), path["along"] + SPACING / 2)
