@@ -214,7 +214,9 @@ class Autopilot:
         scene = self._perception.scene
         self._outliner.update(scene, pose)
         if self._standing[0] is not (shapes := self._outliner.shapes):
-            self._standing = shapes, tuple(Sighting(shapely.get_coordinates(shape)[:-1]) for shape in shapes.seen)
+            known = dict(zip(map(id, self._standing[0].seen), self._standing[1], strict=True))
+            drawn = (known.get(id(shape)) or Sighting(shapely.get_coordinates(shape)[:-1]) for shape in shapes.seen)
+            self._standing = shapes, tuple(drawn)
         moving = (Sighting(mover.outline, tuple(mover.velocity.tolist()), True) for mover in scene.movers)
         self._sightings = (*self._standing[1], *moving)
 

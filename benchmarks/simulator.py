@@ -1,7 +1,6 @@
 """What the simulator and the judge cost: a step, traffic, roadside posts and an hour's memory.
 
-Run from the project's root as `python -m benchmarks.simulator [--autopilot]`. Times are processor times. With
-`--autopilot` it also times whole headless drives, with and without the posts.
+Run from the project's root as `python -m benchmarks.simulator [--no-memory]`. Times are processor times.
 """
 
 from __future__ import annotations
@@ -14,7 +13,6 @@ from collections.abc import Iterator
 
 from autopilot.loop import PERIOD
 from cockpit.drive_monitor import DriveMonitor
-from cockpit.session import DriveSession
 from hardware.ports import Command
 from hardware.simulated import simulated_rig
 from sim.world import World
@@ -79,13 +77,6 @@ def seconds_a_step(scenario: Scenario, step: float, scoring_every: int = sys.max
     return least
 
 
-def times_faster_than_life(scenario: Scenario) -> float:
-    with DriveSession(scenario) as session:
-        session.step()
-        began = time.process_time()
-        return session.run().duration / (time.process_time() - began)
-
-
 def memory_through_an_hour() -> None:
     scenario = street(3700 * SPEED, road_users=20)
     drive, held = steps(scenario, 1.0, 1), []
@@ -116,10 +107,6 @@ def main() -> None:
         print(
             f"| {name} | {plain * 1000:.2f} | {scored * 1000:.2f} | {PERIOD / seconds_a_step(scenario, PERIOD):.0f} |"
         )
-    if "--autopilot" in sys.argv:
-        times_faster_than_life(street(60))  # loads the kernels
-        for name, scenario in cases.items():
-            print(f"The autopilot drives among {name} {times_faster_than_life(scenario):.1f} times faster than life")
     if "--no-memory" not in sys.argv:
         memory_through_an_hour()
 

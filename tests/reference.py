@@ -12,6 +12,7 @@ import yaml
 
 REFERENCE = Path(__file__).resolve().parents[1] / "reference"
 CASES = REFERENCE / "cases"
+DRIVES = [file for folder in ("driving", "field", "timed") for file in sorted((CASES / folder).glob("*.yaml"))]
 DATA = Path(os.environ.get("MVRRT_DATA") or REFERENCE / "data").resolve()
 
 needs_data = pytest.mark.skipif(

@@ -26,6 +26,7 @@ STEPS_AN_EASING = 5
 AMPLE_LOCK = 0.25  # share of full lock in reserve, at which all of an offset is steered for
 LEAST_SKEW = 0.04  # rad that may be taken on to steer away an offset
 WIDEST_ERROR = 0.3  # m that are steered for at once; more would ask for a faster wheel than there is
+ERROR_AN_EASING = 0.2  # likewise, for each metre of easing
 WHEEL_FIRST = 0.2  # share of full lock from a path's first curvature, beyond which it turns the wheel before moving off
 _STEPS = np.arange(PREVIEW_STEPS + 1)
 
@@ -102,9 +103,8 @@ class Controller:
         lock, turning_into = limits.lock, ahead[: 3 * STEPS_AN_EASING].tolist()
         least, most = min(turning_into), max(turning_into)
         # Steering away an offset takes on a skew, and on the inside of a tight turn there is no lock left to undo it.
-        rightmost, leftmost = (
-            WIDEST_ERROR * min(max(lock - used, 0) / (AMPLE_LOCK * lock), 1) for used in (-least, most)
-        )
+        widest = min(WIDEST_ERROR, ERROR_AN_EASING * easing)
+        rightmost, leftmost = (widest * min(max(lock - used, 0) / (AMPLE_LOCK * lock), 1) for used in (-least, most))
         state = (min(max(offset, -rightmost), leftmost), skew, curvature)
         wanted = curvature - float(feedback @ state + preview @ ahead) * speed * self._period
         # The gains know no limit to the wheel's speed. It must be able to get back by the time the skew is gone.

@@ -86,7 +86,7 @@ class Namer:
         aside = float(np.abs(ahead["offset"]).max())
         leaves_lane = aside > ahead["width"][0] / 2 - limits.half_width + _ASIDE
         if aside > _ASIDE and (cause < 0 or last["speed"] > 0.5) and (beside := self._beside(candidate)).words:
-            if way.proposal.origin == "shelter":
+            if way.proposal.origin == "shelter" and "oncoming" in beside.words:
                 return "evade", beside
             if leaves_lane and cause == records.HIDDEN_TRAFFIC:
                 return "edge out", beside
@@ -115,13 +115,14 @@ class Namer:
         return Thing(_CAUSES.get(cause, ""))
 
     def _beside(self, candidate: Candidate) -> Thing:
-        """What it leaves the lane's middle for: a road user that it draws level with, or else what stands."""
+        """What it leaves the lane's middle for: a road user that it would have met there, or else what stands."""
         boxes, path = self._cycle.situation.traffic.boxes, candidate.way.run.path
         if len(boxes) and candidate.way.proposal.origin in ("round traffic", "shelter"):
-            there = path[candidate.timed["sample"]]
+            line = self._cycle.course.line
+            there = line[np.searchsorted(line["along"][:-1], path["station"][candidate.timed["sample"]])]
             boxes = boxes[:, : len(there)]
             gaps = np.hypot(boxes["x"] - there["x"], boxes["y"] - there["y"]).min(axis=1)
-            if gaps.min() < 2 * path["width"][0]:
+            if gaps.min() < 1.2 * path["width"][0]:
                 return self._user(int(gaps.argmin()))
         return self._obstacle(candidate) if candidate.way.obstacle >= 0 else Thing()
 

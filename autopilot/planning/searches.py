@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import reduce
+from itertools import groupby
 
 from autopilot.mission import Mission
 from autopilot.perception.shapes import Shapes
@@ -81,14 +83,11 @@ class Searches:
 
     def _catch_up(self, search: _Search) -> None:
         planner = search.planner
-        driven = Path(planner.root)
-        for move in self._moves[search.moves_made :]:
-            if isinstance(move, Path):
-                driven = driven.then(move)
+        moves = [move for move in self._moves[search.moves_made :] if isinstance(move, Pose) or move.pieces]
+        for _, group in groupby(moves, lambda move: isinstance(move, Pose)):
+            run = list(group)
+            if isinstance(last := run[-1], Pose):  # of several jumps, only the last matters
+                planner.relocate(last)
             else:
-                planner.advance(driven)
-                planner.relocate(move)
-                driven = Path(move)
-        if driven.pieces:
-            planner.advance(driven)
+                planner.advance(reduce(Path.then, (move for move in run if isinstance(move, Path)), Path(planner.root)))
         search.moves_made = len(self._moves)

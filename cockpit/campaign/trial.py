@@ -89,7 +89,7 @@ def judged(trial: Trial, result: DriveResult) -> Verdict:
         trial,
         result.scenario.name,
         result.outcome,
-        "; ".join(_shortfalls(result.scenario.expect or Expectation(), result)),
+        "; ".join(shortfalls(result.scenario.expect or Expectation(), result)),
         unsafety=tuple(map(float, result.unsafety)),
         clearance=result.clearance,
         duration=result.duration,
@@ -144,7 +144,7 @@ def _costs(result: DriveResult) -> tuple[tuple[str, int, float], ...]:
     return tuple((printable(rule.title), rule.priority, cost) for rule, cost in costs.items())
 
 
-def _shortfalls(expect: Expectation, result: DriveResult) -> list[str]:
+def shortfalls(expect: Expectation, result: DriveResult) -> list[str]:
     found = []
     if result.traceback:  # a crash fails, even where a fault is expected
         found.append(result.reason)

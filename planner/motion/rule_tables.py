@@ -45,6 +45,7 @@ class RuleTables:
         self.memory = Memory.fresh(book, DIRECTION & book.watched)
         self.costs, self.label = self.memory.product_costs(), self.memory.label
         self._begun = False
+        self._dearer: dict[tuple[int, int], bool] = {}
 
     @property
     def has_memory(self) -> bool:
@@ -73,15 +74,25 @@ class RuleTables:
 
     def may_gain_by(self, bit: int, label: int) -> bool:
         """Whether a place with this label could cost less if a proposition about motion held there."""
-        return any(
-            rule.watched & bit
-            and (
-                rule.has_memory
-                or rule.per_event
-                or rule.least_price(label, label, 0) > rule.least_price(label | bit, label | bit, 0)
+        return self._may_cost_more(label, label | bit)
+
+    def may_wait_better_in(self, label: int, other: int) -> bool:
+        """Whether a wait could cost less in a place with this label than in one with the other."""
+        waiting = self.bits.stopped | self.bits.slow
+        return self._may_cost_more(other | waiting, label | waiting)
+
+    def _may_cost_more(self, label: int, other: int) -> bool:
+        if (label, other) not in self._dearer:
+            self._dearer[label, other] = any(
+                rule.watched & (label ^ other)
+                and (
+                    rule.has_memory
+                    or rule.per_event
+                    or rule.least_price(label, label, 0) > rule.least_price(other, other, 0)
+                )
+                for rule in self.book.rules
             )
-            for rule in self.book.rules
-        )
+        return self._dearer[label, other]
 
     def rule_between(self, loser: Records, winner: Records, rank: int) -> Rule:
         """The rule of a class by which one timed word does most worse than another."""

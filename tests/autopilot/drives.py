@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cockpit.campaign.trial import shortfalls
 from cockpit.results import DriveResult
 from cockpit.session import DriveSession
 from worlds.scenario_files.loading import scenario_from_data
@@ -56,8 +57,4 @@ def street(*obstacles, **keys):
 
 
 def assert_meets(expect, result):
-    assert (result.outcome, result.collision) == (expect.outcome, None), result.reason
-    if expect.unsafety is not None:
-        assert all(got <= most for got, most in zip(result.score.unsafety, expect.unsafety, strict=True)), result.score
-    if expect.clearance is not None:
-        assert result.clearance >= expect.clearance
+    assert (shortfalls(expect, result), result.collision) == ([], None)

@@ -15,6 +15,7 @@ from cockpit.session import DriveSession
 from hardware.ports import Command
 from planner.search import Planner
 from sim.overtakes import random_overtake
+from sim.random_traffic import random_traffic
 from tests.autopilot.drives import STALLED, assert_meets, drive, street
 from tests.reference import CASES, verdict
 from worlds.path import Path, Piece
@@ -48,9 +49,10 @@ def test_it_crosses_clear_of_the_ends_of_a_solid_line():
     assert (result.outcome, result.score.unsafety[:2]) == ("goal", (0, 0))
 
 
-@pytest.mark.parametrize("seed", range(4, 8))
-def test_a_random_overtake_ends_as_its_generator_says(seed):
-    scenario = scenario_from_data(random_overtake(seed))
+@pytest.mark.parametrize("generator", [random_overtake, random_traffic])
+@pytest.mark.parametrize("seed", [4, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(5, 10))])
+def test_a_random_drive_ends_as_its_generator_says(generator, seed):
+    scenario = scenario_from_data(generator(seed))
     assert_meets(scenario.expect, drive(scenario, seed).result)
 
 
@@ -134,6 +136,18 @@ def test_the_loop_ticks_on_while_the_planner_is_held_up(monkeypatch):
         seen = [session.step().seen for _ in range(20)]
         release.set()
     assert [(tick.doing, tick.command.speed) for tick in seen] == [("looking and planning", 0)] * 20
+
+
+def test_a_failure_in_the_planners_thread_ends_the_drive_and_keeps_its_traceback(monkeypatch):
+    def the_line_that_failed(*_, **__):
+        raise ZeroDivisionError("in the search")
+
+    with DriveSession(street(), realtime=True) as session:
+        monkeypatch.setattr(Planner, "search", the_line_that_failed)
+        session.set_rate(50)
+        result = session.run()
+    assert (result.outcome, result.reason) == ("fault", "ZeroDivisionError: in the search")
+    assert "the_line_that_failed" in result.traceback
 
 
 def test_a_mission_holds_no_obstacles():

@@ -11,7 +11,7 @@ import numpy as np
 from planner.motion.candidates import Candidate, Origin, Proposal
 from planner.motion.cycle import Cycle
 from planner.motion.paths.frenet import Lateral, lateral_state, locate, shifted
-from planner.motion.ranking import safer
+from planner.motion.ranking import first_broken, safer
 from planner.motion.records import SAMPLE, SPACING, Records, Traffic
 from planner.motion.situation import NO_TRAFFIC
 from worlds.geometry.plane import Pose, wrap
@@ -175,10 +175,11 @@ def _worse_than_the_route(cycle: Cycle, best: Candidate) -> bool:
 
 
 def _caught_out(cycle: Cycle, best: Candidate) -> bool:
-    """Traffic has it break the rules more than the route does."""
-    known = cycle.course.unsafety or (0.0,) * len(best.unsafety)
-    in_the_way = best.yields or best.way.proposal.origin in ("round traffic", "shelter")
-    return best.is_unsafe or bool(in_the_way and safer(known, best.unsafety, *_FAR_WORSE))
+    """Traffic would have it wait outside its lane, or dodge at the price of a class that the route keeps."""
+    known, first = cycle.course.unsafety or (0.0,) * len(best.unsafety), best.way.run.path[0]
+    waits_outside = best.yields and abs(first["offset"]) > first["width"] / 2 - cycle.limits.half_width
+    dodges = best.way.proposal.origin == "round traffic" and first_broken(best.unsafety) < first_broken(known)
+    return bool(best.is_unsafe or waits_outside or dodges)
 
 
 GENERATORS = (

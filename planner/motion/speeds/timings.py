@@ -95,10 +95,12 @@ def _best_within_caps(cycle: Cycle, way: Way, hint: Timing | None) -> Candidate:
     if (way.window and 0 < best.miss < BLOCKED / 2) or (way.window and best.is_unsafe):
         best = _paced(trial, best, hint)
     if any(best.unsafety):
+        here = int(way.scoring.places["label"][0])
         for first, last, label in _places(way):
             best = _suited_to(cycle, trial, best, (first, last), label)
-            if best.yields and first and any(best.unsafety):
+            if best.yields and any(best.unsafety) and cycle.rules.may_wait_better_in(here, label):
                 best = _waiting_before(trial, best, first)
+            here = label
     return best
 
 
