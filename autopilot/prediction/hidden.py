@@ -134,7 +134,7 @@ def _without_thin_shadows(unseen: Records, points: Floats, scene: Scene) -> Reco
         middles, (east, north) = points[first:last], points[last] - points[first]
         aside = np.array([-north, east]) * _CAR_HALF_WIDTH / max(math.hypot(east, north), 1e-9)
         covered = ~(scene.is_empty(middles + aside) | scene.is_empty(middles - aside))
-        unseen[first:last] = covered.sum() >= _CAR_STATIONS
+        unseen[first:last] = np.convolve(covered, np.ones(_CAR_STATIONS)).max() == _CAR_STATIONS
     return unseen
 
 
