@@ -40,8 +40,9 @@ _FORMATS = {
     ".mp4": _Format(
         1280, 620, 1.0, 25, 1, "-c:v libx264 -preset veryfast -crf 20 -pix_fmt yuv420p -movflags faststart"
     ),
-    ".gif": _Format(960, 400, 1.0, 12.5, 2.5, f"-filter_complex {_OWN_PALETTE}"),
+    ".gif": _Format(960, 440, 1.0, 12.5, 2.5, f"-filter_complex {_OWN_PALETTE}"),
 }
+_STATUS_HEIGHT = 64  # canvas units that are kept clear of the drive
 _HOLD = 1.5  # s that the last frame stays
 _SMALLEST_ZOOM = 7.0  # units to a metre: a trip that does not fit at this is followed instead
 
@@ -97,7 +98,10 @@ def write_video(
 
 def _draw_frames(poster: Poster, recording: Recording, rivals: Sequence[Snapshot], form: _Format) -> Iterator[float]:
     painter, camera, last = ScenePainter(), poster.camera, len(recording.frames) - 1
-    camera.fit(Scene.of(recording.scenarios[last], recording.frames[last], recording.trail_to(last)).bounds, 16)
+    ending = Scene.of(recording.scenarios[last], recording.frames[last], recording.trail_to(last))
+    west, south, east, north = ending.bounds
+    camera.fit((west, south, east, north), 16)
+    camera.fit((west, south, east, north + _STATUS_HEIGHT / camera.zoom), 16)
     follower = Follower() if camera.zoom < _SMALLEST_ZOOM else None
     times = np.arange(recording.begins, recording.ends + _HOLD * form.pace, form.pace / form.rate)
     for count, time in enumerate(times, 1):

@@ -53,7 +53,7 @@ class Decision:
     trajectory: Floats  # rows of (seconds from now, x, y, heading, speed)
     concerns: str = ""  # "an oncoming car", "a red light", "hidden traffic"
     place: tuple[float, float] | None = None  # of that thing
-    losers: tuple[Loser, ...] = ()  # the best of each other manoeuvre; the first is the one that explains the choice
+    losers: tuple[Loser, ...] = ()  # the best of other manoeuvres; the first is the one that explains the choice
     predictions: tuple[Floats, ...] = ()  # for each road user that moves, rows of (x, y), a second apart
 
     @property

@@ -20,6 +20,7 @@ from planner.motion.records import TIME_STEP
 SHOWN = 10.0  # s of each trajectory
 _SOON = round(2.0 / TIME_STEP)  # steps in which what holds the speed down is the news
 _STEERS_SOON = 4.0  # s
+_MARKEDLY = 0.85  # share of its speed, under which it is said to slow
 _ASIDE = 0.3  # m from a lane's middle
 _CAUSES = {
     records.BEND: "a bend",
@@ -54,14 +55,17 @@ class Namer:
     def _losers(self, chosen: Manoeuvre) -> tuple[Loser, ...]:
         """The quickest comes first, as that is the one that a passenger would ask about."""
         best = self._choice.best
-        rivals: dict[Manoeuvre, Candidate] = {}
+        rivals: dict[tuple[Manoeuvre, bool], Candidate] = {}
         for each in self._choice.losers:
-            manoeuvre = self._name(each)[0]
-            if manoeuvre != chosen and (manoeuvre not in rivals or compare(each, rivals[manoeuvre]).wins):
-                rivals[manoeuvre] = each
+            manoeuvre = "stop" if each.way.blocked and each.way.proposal.gear > 0 else self._name(each)[0]
+            kind = manoeuvre, each.is_unsafe and not each.way.blocked
+            if manoeuvre != chosen and (kind not in rivals or compare(each, rivals[kind]).wins):
+                rivals[kind] = each
         losers = []
-        for manoeuvre, each in sorted(rivals.items(), key=lambda item: (item[1].way.blocked, item[1].comfort)):
+        for (manoeuvre, _), each in sorted(rivals.items(), key=lambda item: (item[1].way.blocked, item[1].comfort)):
             _, ground, rank = compare(each, best)
+            if ground == "comfort and time" and {manoeuvre, chosen} <= {"drive", "slow", "stop", "move over"}:
+                continue  # much the same, and nobody would ask
             detail = ""
             if ground == "rule":
                 detail = self._cycle.rules.rule_between(each.word, best.word, rank).title
@@ -105,6 +109,8 @@ class Namer:
             if way.blocked:
                 return self._obstacle(candidate)
             return Thing("a change of gear" if self._cycle.course.onward else "the goal")
+        if cause == records.BEND and candidate.timed["speed"][: 4 * _SOON].min() > _MARKEDLY * way.caps.max():
+            return Thing()
         if cause == records.HOLD:
             for number, along in zip(way.signals, way.scoring.crossings["along"].tolist(), strict=True):
                 if any(0 < along - stop < 1 for stop in candidate.timing.stops["along"].tolist()):

@@ -42,8 +42,8 @@ def test_it_waits_in_its_own_lane_for_an_oncoming_car_and_says_why():
     assert rows[rows[:, 0] < car_is_past, 2].max() < -0.5
     assert when_at(choice.best, 30) < 20
     assert not choice.best.is_unsafe
-    losers = Namer(choice, moving).decision(None).losers
-    assert losers
+    first = Namer(choice, moving).decision(None).losers[0]
+    assert (first.lost_on, first.detail) == ("contact", "an oncoming car")
 
 
 def test_it_does_not_wait_for_a_car_that_is_far_off():
