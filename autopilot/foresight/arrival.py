@@ -34,7 +34,7 @@ _MOST_LINES = 4
 _DRAWN = 24  # paths in a round
 _PROMISING = 1.1  # times the best cost, above which a profile is given up
 _CLEARLY = 2.0, 0.9  # comfort, and a share of the cost
-_AT_EASE = 4.0  # s to a predicted contact
+_AT_EASE = 6.0  # s before anyone is predicted to come inside the margin
 _SWING = 0.3  # m
 # For fitting a line to the road, in lengths from the rear axle to the bumper: the first to be tried, and the range.
 _SMOOTHINGS, _ANY_SMOOTHING = (0.5, 1.2), (0.3, 1.2)
@@ -73,9 +73,9 @@ class ArrivalSearch:
         for first in islice(filter(None, map(self._beside, courses)), _MOST_LINES):
             lines = [first]
             self._try_plainly(first, brisk)
-            fitter = None if self.best and not self.best.strays else self._fitter(first)
+            fitter = self._fitter(first) if self._wants_fitting() else None
             for smoothing in _SMOOTHINGS:
-                if fitter and (not self.best or self.best.strays) and (fit := self._fitted(fitter, smoothing, _LEAD)):
+                if fitter and self._wants_fitting() and (fit := self._fitted(fitter, smoothing, _LEAD)):
                     self._try_plainly(fit, brisk)
                     lines.insert(0, fit)
             for line in lines:
@@ -121,7 +121,13 @@ class ArrivalSearch:
         self._consider(line, (line.drawn(random) for _ in range(_DRAWN)), limits, _COARSE)
 
     def _will_do(self) -> bool:
-        return self.best is not None and not any(self.best.unsafety[:-1]) and self.best.contact_in > _AT_EASE
+        return self.best is not None and not any(self.best.unsafety[:-1]) and self._is_at_ease()
+
+    def _wants_fitting(self) -> bool:
+        return self.best is None or self.best.strays or not self._is_at_ease()
+
+    def _is_at_ease(self) -> bool:
+        return self._is_certain or (self.best is not None and self.best.pressed_in > _AT_EASE)
 
     def _beside(self, course: Course) -> GoalPaths | None:
         cycle = self._planner.begin(replace(course, goal=None, end=math.inf), self._situation)

@@ -67,6 +67,7 @@ class Arrival:
     comfort: float
     strays: bool  # into a place that has a price, whatever the speed
     contact_in: float  # s until it touches someone, which it does only where the traffic is predicted
+    pressed_in: float  # s until anyone is inside the margin, even one that follows
     harm = inside = miss = 0.0  # as a candidate's, so that the two are ranked alike
 
     def track(self) -> Floats:
@@ -139,7 +140,7 @@ class ArrivalSpeeds:
         rules, ticks = cycle.rules, np.zeros(len(cycle.rules.book.classes) + 1, np.int64)
         scoring, moments = way.scoring._replace(crossings=crossings, standing=0.0), moments_of(path, rows)
         letters, comfort = judge(path, moments, scoring, self.traffic, cycle.limits, rules.scratch, ticks)
-        spare = cells["spare"][np.arange(size), np.searchsorted(path["along"], rows[:, 1], "right") - 1]
+        met = cells[np.arange(size), np.searchsorted(path["along"], rows[:, 1], "right") - 1]
         return Arrival(
             course=cycle.course,
             way=way,
@@ -149,7 +150,8 @@ class ArrivalSpeeds:
             unsafety=rules.book.unsafety(ticks[:-1].tolist()),
             comfort=comfort + way.comfort,
             strays=bool(prices[stations["place"][stations["along"] <= rows[-1, 1]]].min(axis=1).any()),
-            contact_in=float(rows[spare < -limits.margin, 0].min(initial=math.inf)),
+            contact_in=float(rows[met["spare"] < -limits.margin, 0].min(initial=math.inf)),
+            pressed_in=float(rows[np.minimum(met["spare"], met["behind"]) < 0, 0].min(initial=math.inf)),
         )
 
     def _goals(self, path: Records, holds: list[NDArray[np.bool_]]) -> Records:

@@ -8,7 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from autopilot.foresight.arrival import FORESIGHT, ArrivalSearch
-from autopilot.foresight.arrival_speeds import Arrival, moments_of
+from autopilot.foresight.arrival_speeds import Arrival, farthest, moments_of
+from autopilot.foresight.lane_chains import LaneChains
 from autopilot.foresight.outlook import predicted
 from autopilot.foresight.task import Task
 from autopilot.lanes import Lanes
@@ -20,6 +21,7 @@ from planner.motion.records import TIME_STEP
 from planner.motion.situation import Course, Situation
 from planner.motion.speeds.timings import fastest
 from planner.motion.style import Limits
+from worlds.geometry.plane import Pose
 from worlds.scenario import Goal
 
 _REFRESH, _AFRESH = 0.45, 1.4  # s between searches beside the last line, and between those for other lines
@@ -27,7 +29,7 @@ _TOO_SOON = 2.0  # s to a predicted contact, within which the goal no longer mat
 _RUN_ON = 1.0  # s after the goal for which the last speed is kept
 _IN_HAND = 0.6  # m and m/s inside the goal
 _SUDDEN = 20.0  # m/s³
-_SPARE = 0.85  # share of the steering's rate that a path may ask for
+_SPARE = 0.95  # share of the steering's rate that a path may ask for
 
 
 class PunctualPlanner(MotionPlanner):
@@ -37,25 +39,40 @@ class PunctualPlanner(MotionPlanner):
         utmost = limits.urgent()._replace(braking=limits.hardest_braking, jerk=_SUDDEN)
         self._task = Task(mission, lanes, limits, utmost, in_hand=_IN_HAND)
         self._arrival: Arrival | None = None
+        self._lanes_course: Course | None = None
         self._refreshed_at = self._afresh_at = -math.inf
 
     def forget(self) -> None:
         super().forget()
-        self._arrival = None
+        self._arrival = self._lanes_course = None
+
+    def along_lanes(self, goal: Goal, time: float, pose: Pose, speed: float) -> Course | None:
+        """For when there is no route. The route planner keeps more room in hand than a narrow bend may have."""
+        self._aim_at(goal)
+        seconds = self._task.deadline - time
+        if self._lanes_course is None and 0 < seconds <= FORESIGHT:
+            reach = float(farthest(speed, np.array(seconds), self._task.utmost))
+            course = next(LaneChains(self._task).towards_goal(pose, reach), None)
+            self._lanes_course = course and replace(course, goal=goal)
+        return self._lanes_course
 
     def decide(self, course: Course, situation: Situation) -> Choice:
         choice = super().decide(course, situation)
         arrival = self._arrive(choice, course.goal) if course.goal and course.gear > 0 else None
-        if arrival and arrival.contact_in < _TOO_SOON and not choice.best.is_unsafe:
+        if arrival and arrival.contact_in < _TOO_SOON:
             arrival = None
         self._arrival = arrival
         if arrival:
             self.last = choice = replace(choice, best=_candidate(arrival), losers=(choice.best,) * choice.searched)
         return choice
 
-    def _arrive(self, choice: Choice, goal: Goal) -> Arrival | None:
+    def _aim_at(self, goal: Goal) -> None:
         if goal is not self._task.mission.goal:
-            self._task, self._arrival = replace(self._task, mission=replace(self._task.mission, goal=goal)), None
+            self._task = replace(self._task, mission=replace(self._task.mission, goal=goal))
+            self._arrival = self._lanes_course = None
+
+    def _arrive(self, choice: Choice, goal: Goal) -> Arrival | None:
+        self._aim_at(goal)
         cycle, best, now = choice.cycle, choice.best, choice.cycle.situation.time
         seconds, traffic = self._task.deadline - now, cycle.situation.traffic
         is_needed = self._arrival or best.miss or best.is_unsafe or traffic.users["follows"].any()

@@ -37,6 +37,7 @@ NODE = layout("along speed acceleration halted cost rank aim", "sample parent")
 _JOLT, _CROWDING = 0.1, 1.0  # comfort, for a second of 1 m/s² lengthways and for one at the margin
 _JERK = 0.05  # comfort, for a change of 1 m/s²
 _NEAR_MISS = 0.1  # share of the price of contact, at the margin
+_HARMFUL = 5.0  # m/s of its own that double the price of running into someone
 _GRAZE = 0.01  # m
 _IN_HAND = 0.3  # m and m/s by which a rule's threshold is kept clear of
 _ROUNDING = 1e-6  # s
@@ -115,7 +116,7 @@ def _take_step(search: Search, limits: Limits, node: Record, moment: int) -> boo
         cell.behind + share * (onward.behind - cell.behind),
     )
     spare = min(spare, -_GRAZE) if _is_crossed(search, moment, sample, speed) else spare
-    risk = _risk(spare, search.risks[moment, 0]) + _risk(behind, search.risks[moment, 1])
+    risk = _risk(spare, search.risks[moment, 0]) * (1 + speed / _HARMFUL) + _risk(behind, search.risks[moment, 1])
     if speed > cap or risk == math.inf:
         return False
     motion = _motion(onward, speed, here.limit, limits) | int(cell.claimed) << 5
