@@ -71,7 +71,7 @@ class Arrival:
     harm = inside = miss = 0.0  # as a candidate's, so that the two are ranked alike
 
     def track(self) -> Floats:
-        return track_along(self.way.proposal.samples, 1, self.profile, parts=3)
+        return track_along(self.way.proposal.samples, self.profile, parts=3)
 
 
 def red_phases(line: StopLine, first: float, last: float) -> Iterator[tuple[float, float]]:

@@ -1,4 +1,4 @@
-"""Whole tracks to the goal, for a vehicle that keeps to its choices exactly and is told the future at each one."""
+"""Whole tracks to the goal, for a vehicle that is told the future at each choice."""
 
 from __future__ import annotations
 
@@ -10,22 +10,24 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from autopilot.control.controller import Controller, Motion
 from autopilot.foresight.arrival import FORESIGHT, ArrivalSearch
 from autopilot.foresight.outlook import known
 from autopilot.foresight.task import Future, Task
-from autopilot.foresight.tracks import track_along
 from autopilot.perception.shapes import Shapes
 from autopilot.planning.navigator import Navigator
 from autopilot.prediction.signals import Signals
 from autopilot.prediction.standing import _corners
+from hardware.ports import Command
 from planner.motion.choice import Choice, MotionPlanner
+from planner.motion.paths.clearance import LEAST_SHARE
 from planner.motion.paths.ways import pull_out_room
 from planner.motion.records import ROAD_USER, STEPS, TIME_STEP, Obstacles, Traffic
 from planner.motion.situation import Situation, obstacles_of
+from planner.motion.style import Style
 from worlds.geometry.plane import Floats, Pose
 
-_PERIOD = 2  # time steps for which each choice is followed
-_PARTS = 5  # rows to a time step
+_TICK, _TICKS = 0.04, 5  # s between rows, and the rows for which each choice is followed
 _BERTH = 0.2  # m
 _ROUNDS, _ROUNDS_ON_THE_WAY = 16, 1  # of random paths
 _BETWEEN_SEARCHES = 2.0  # s
@@ -58,6 +60,12 @@ class _Rollout:
         self._signals = Signals(mission.map.stop_lines, task.limits.front, math.inf)
         self._shapes, self._obstacles = Shapes(), self._with_landmarks(())
         self._navigator: Navigator | None = None
+        # A kept path may use up a share of the margin, and the controller strays from it. A plan must keep all of it.
+        limits, error = task.limits, Style().tracking_error
+        self._limits = limits._replace(
+            margin=max(limits.margin / LEAST_SHARE, limits.margin + error), tracking_error=error
+        )
+        self._controller = Controller(self._limits, _TICK, mission.start_speed)
         self._curvature, self._searched_at = 0.0, 0.0
 
     def situation(self) -> Situation:
@@ -83,7 +91,7 @@ class _Rollout:
 
     def run(self, longest_wait: float) -> Attempt:
         task, mission, navigator = self._task, self._task.mission, self.navigator()
-        planner = MotionPlanner(mission.map, mission.vehicle, mission.rules, task.limits)
+        planner = MotionPlanner(mission.map, mission.vehicle, mission.rules, self._limits)
         usual = _SLOWER * navigator.route.plan.duration if navigator.route else 0.0
         ends = task.deadline if task.deadline < math.inf else _SPARE_TIME + longest_wait + usual
         held_since = math.inf
@@ -99,7 +107,7 @@ class _Rollout:
             held_since = min(held_since, now.time) if choice.is_at_a_dead_end and not now.speed else math.inf
             if now.time - held_since > _PATIENCE:
                 return Attempt(np.concatenate(self._rows), blocked=True)
-            self._follow(now.time, choice)
+            self._follow(now, choice)
         return Attempt(np.concatenate(self._rows))
 
     def _with_landmarks(self, standing: tuple[shapely.Geometry, ...]) -> Obstacles:
@@ -109,7 +117,7 @@ class _Rollout:
         boxes = self.future.boxes(TIME_STEP, STEPS)
         users = np.array([(_BERTH, pull_out_room(self._task.limits), 1.0, 0, 1)] * len(boxes), ROAD_USER)
         signals = tuple(each for each in now.signals if each.line.colour(now.time) != "green")
-        return replace(now, traffic=Traffic(users, boxes), signals=signals)
+        return replace(now, traffic=Traffic(users, boxes), signals=signals, held=self._controller.turning_wheel)
 
     def _rest_of_the_way(self, now: Situation, choice: Choice) -> Floats | None:
         """A search of the whole way, where the choice would miss a goal that is due or come too near someone."""
@@ -123,14 +131,21 @@ class _Rollout:
         )
         return found.track() if found else None
 
-    def _follow(self, time: float, choice: Choice) -> None:
-        best, path, gear = choice.best, choice.best.way.run.path, choice.best.way.proposal.gear
-        moments = best.timed[np.minimum(np.arange(_PERIOD + 1), len(best.timed) - 1)]
-        times = np.round(time + TIME_STEP * np.arange(_PERIOD + 1), 9)
-        rows = track_along(path, gear, np.column_stack([times, moments["along"], moments["speed"]]), _PARTS)
-        self._curvature = float(np.interp(moments["along"][-1], path["along"], path["curvature"]))
-        self.future.advance(rows)
-        self._rows.append(rows[1:])
+    def _follow(self, now: Situation, choice: Choice) -> None:
+        """With the drive's own controller, since a path may begin a little beside the vehicle."""
+        limits, proposal = self._limits, choice.best.way.proposal
+        pose, speed, rows = now.pose, now.speed, [self._rows[-1][-1].tolist()]
+        for tick in range(1, _TICKS + 1):
+            wanted = choice.best.motion_at(tick * _TICK)[0] if speed * proposal.gear >= 0 else 0.0
+            motion, time = Motion(pose, speed, self._curvature), round(now.time + tick * _TICK, 9)
+            wanted, self._curvature = self._controller.follow(proposal.samples, proposal.gear, wanted, motion)
+            self._controller.note(time, Command(wanted, self._curvature))
+            most = _TICK * (limits.hardest_acceleration if abs(wanted) > abs(speed) else limits.hardest_braking)
+            before, speed = speed, min(max(wanted, speed - most), speed + most) or 0.0
+            pose = pose.driven(self._curvature, (before + speed) / 2 * _TICK)
+            rows.append([time, *pose, speed])
+        self.future.advance(track := np.array(rows))
+        self._rows.append(track[1:])
 
     def _has_arrived(self) -> bool:
         """Cuts the track at the moment when it does."""

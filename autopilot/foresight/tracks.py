@@ -8,14 +8,14 @@ from planner.motion.records import Records
 from worlds.geometry.plane import Floats
 
 
-def track_along(path: Records, gear: int, profile: Floats, parts: int) -> Floats:
+def track_along(path: Records, profile: Floats, parts: int) -> Floats:
     """Rows of (t, x, y, heading, speed) for rows of (t, metres, speed), with each step cut into so many parts."""
     rows = np.arange((len(profile) - 1) * parts + 1) / parts
     times, speeds = (np.interp(rows, np.arange(len(profile)), profile[:, column]) for column in (0, 2))
     along = _hermite(times, *profile.T)
-    x = _hermite(along, path["along"], path["x"], gear * path["cos"])
-    y = _hermite(along, path["along"], path["y"], gear * path["sin"])
-    return np.column_stack([times, x, y, np.interp(along, path["along"], path["heading"]), gear * speeds])
+    x = _hermite(along, path["along"], path["x"], path["cos"])
+    y = _hermite(along, path["along"], path["y"], path["sin"])
+    return np.column_stack([times, x, y, np.interp(along, path["along"], path["heading"]), speeds])
 
 
 def _hermite(at: Floats, knots: Floats, values: Floats, slopes: Floats) -> Floats:
