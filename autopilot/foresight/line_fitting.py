@@ -22,7 +22,6 @@ _SETTLED, _LONGEST_STEP = 0.01, 0.5  # m
 _CLEARANCE = 0.06  # m from the road's edge, beyond the tracking error
 _WATCHED = 1.5  # m from it, within which a point is kept in view
 _EDGE_STEP = 0.1  # m between the points that stand for the edge
-_ALONG_A_SIDE = 9  # points of the body
 _ON_THE_EDGE, _AT_THE_START = 3e3, 1e6  # weights, beside 1 for keeping to the middle
 _IN_THIS_LANE = 1.0  # m from the line, within which the vehicle's pose is a point of it
 _NEAR = 8.0  # m
@@ -34,14 +33,17 @@ class LineFitter:
     """For one line through the middles of lanes, and a vehicle at a pose beside it."""
 
     def __init__(self, line: Records, road: shapely.Geometry, pose: Pose, limits: Limits) -> None:
-        self._line, self._road, self._pose = line, road, pose
+        self._line, self._road, self._pose, self._limits = line, road, pose, limits
         self._middles = KDTree(points := np.column_stack([line["x"], line["y"]]))
         window = *(points.min(axis=0) - _NEAR), *(points.max(axis=0) + _NEAR)
-        edge = shapely.segmentize(shapely.clip_by_rect(road.boundary, *window), _EDGE_STEP)
-        self._edge = KDTree(np.vstack([shapely.get_coordinates(edge), window[:2]]))
+        edge = shapely.clip_by_rect(road.boundary, *window)
+        self._edge, self._kerb_corners = (
+            KDTree(np.vstack([shapely.get_coordinates(each), window[:2]]))
+            for each in (shapely.segmentize(edge, _EDGE_STEP), edge)
+        )
         self._clearance = _CLEARANCE + limits.tracking_error
         shapely.prepare(road)
-        ahead = limits.middle + limits.half_length * np.linspace(-1, 1, _ALONG_A_SIDE)
+        ahead = limits.middle + limits.half_length * np.array([-1, 1])
         self._ahead, self._left = np.tile(ahead, 2), np.repeat([limits.half_width, -limits.half_width], len(ahead))
 
     def fitted(self, smoothing: float, lead: float) -> Records:
@@ -72,7 +74,8 @@ class LineFitter:
         aside = (y - under["y"]) * under["cos"] - (x - under["x"]) * under["sin"]
         system.add(inner - 1, lead * _TURN + (0, 1, 0), aside, 1.0)
         start = self._hold_the_start(line, system)
-        firsts, slopes, room = self._near_the_edge(line, inner[inner > start])
+        rows = inner[inner > start]
+        firsts, slopes, room = map(np.concatenate, zip(self._corners(line, rows), self._sides(line, rows), strict=True))
         shifts = np.zeros(len(line))
         for _ in range(4):  # a step that clears one point may press another
             trial, pressed = system.copy(), room + (slopes * shifts[firsts[:, None] + np.arange(3)]).sum(axis=1) < 0
@@ -91,8 +94,8 @@ class LineFitter:
             system.add(np.full(2, start - 1), np.array([(0, 1, 0), _TURN]), np.array([left, turn]), _AT_THE_START)
         return start
 
-    def _near_the_edge(self, line: Records, rows: Ints) -> tuple[Ints, Floats, Floats]:
-        """For each point of a body there: its first sample, how its room changes with three shifts, and that room."""
+    def _corners(self, line: Records, rows: Ints) -> tuple[Ints, Floats, Floats]:
+        """For each that is near the edge: its first sample, how its room changes with three shifts, and that room."""
         cos, sin = line["cos"][rows, None], line["sin"][rows, None]
         x = line["x"][rows, None] + self._ahead * cos - self._left * sin
         y = line["y"][rows, None] + self._ahead * sin + self._left * cos
@@ -105,6 +108,21 @@ class LineFitter:
         slopes = np.outer(across, (0, 1, 0)) + np.outer(across * self._ahead[point] - along * self._left[point], _TURN)
         sideways = (np.abs(across) > np.abs(along) / 2) & (across * self._left[point] < 0)  # not the road's end
         return rows[row][sideways] - 1, slopes[sideways], (sign * gaps - self._clearance)[sideways]
+
+    def _sides(self, line: Records, rows: Ints) -> tuple[Ints, Floats, Floats]:
+        """The same, for each corner of the kerb that is beside the body or under it."""
+        limits, at = self._limits, line[rows]
+        middles = KDTree(np.column_stack([at["x"] + limits.middle * at["cos"], at["y"] + limits.middle * at["sin"]]))
+        reach = limits.half_length + limits.half_width
+        pairs = middles.sparse_distance_matrix(self._kerb_corners, reach, output_type="ndarray")
+        at, (east, north) = at[pairs["i"]], (self._kerb_corners.data[pairs["j"]] - middles.data[pairs["i"]]).T
+        ahead, left = east * at["cos"] + north * at["sin"], north * at["cos"] - east * at["sin"]
+        slopes = -np.sign(left)[:, None] * (np.outer(ahead + limits.middle, _TURN) + np.array([0, 1, 0]))
+        room, beside = (
+            np.abs(left) - limits.half_width - self._clearance,
+            np.abs(ahead) < limits.half_length + SPACING / 2,
+        )
+        return rows[pairs["i"]][beside] - 1, slopes[beside], room[beside]
 
 
 class _System:

@@ -14,6 +14,7 @@ from worlds.geometry.plane import Floats
 _STEP = 0.1  # s, at most
 # The comfort that a second of contact costs now, the seconds in which that falls e times, and the least that it costs.
 _CONTACT, _FADES_IN, _FAR_CONTACT = 3e4, 0.9, 3.0
+_WANDER = 0.1  # m that a road user may stray to each side within a second, on top of its berth
 _FOLLOWERS_SHARE = 0.3  # as one that follows will most likely brake
 
 
@@ -58,6 +59,7 @@ def predicted(traffic: Traffic, seconds: float) -> Outlook:
     for name in BOX.names or ():
         first, last = traffic.boxes[name][:, before], traffic.boxes[name][:, before + 1]
         boxes[name] = first + shares * (last - first)
+    boxes["half_width"] += np.outer(traffic.users["berth"] + _WANDER * traffic.users["doubt"], np.minimum(times, 1.0))
     boxes["x"][:, shares > 1] = math.nan
     risks = np.outer(_CONTACT * np.exp(-times / _FADES_IN) + _FAR_CONTACT, (1.0, _FOLLOWERS_SHARE))
     return Outlook(step, Traffic(traffic.users, boxes), risks)
