@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from autopilot.foresight import warmup as foresight
 from autopilot.lanes import Lanes, walk
 from autopilot.perception import scene
 from autopilot.planning.courses import Courses
@@ -31,5 +32,6 @@ def is_warm() -> bool:
     return warmup.is_warm() and all(group.is_compiled for group in GROUPS)
 
 
-def warm_up() -> None:
-    warmup.warm_up(*GROUPS)
+def warm_up(goal: Goal | None = None) -> None:
+    """Only a goal that is met in passing needs the search for an arrival."""
+    warmup.warm_up(*GROUPS, *([foresight.KERNELS] if goal and goal.in_passing else []))

@@ -85,7 +85,7 @@ class DriveSession:
         self._alarm: str | None = None
 
     def __enter__(self) -> Self:
-        warm_up()  # now, since a tick that compiled would starve a real vehicle of commands
+        warm_up(self.scenario.goal)  # now, since a tick that compiled would starve a real vehicle of commands
         with ExitStack() as opened:
             self._world = World(self.scenario, self._seed)
             self.rig = self._open_rig(opened)

@@ -20,6 +20,7 @@ REST = 0.02  # m/s
 STEERING_SPEED = 0.5  # m/s; any slower, the wheel is still turned as fast as at this speed
 SHORTEST_EASING = 0.35  # m
 EASING_TIME = 0.3  # s; easing any quicker would make lag that the data sheet leaves out an oscillation
+USUAL_LOCK = 0.2  # 1/m; a wheel that turns further is no slower to make a correction
 EASING_RATIO = 1.1  # between one set of gains and the next
 PREVIEW_STEPS = 50
 STEPS_AN_EASING = 5
@@ -96,7 +97,8 @@ class Controller:
         """Linear-quadratic control with preview, which begins a turn before the path's curvature steps."""
         assert self._path is not None
         limits, speed = self._limits, max(speed, STEERING_SPEED)
-        easing = max(speed * max(EASING_TIME, limits.lock / limits.steering_rate / 2.5), SHORTEST_EASING)
+        swing = min(limits.lock, USUAL_LOCK, 2 * limits.cornering / speed**2)  # the most that a correction asks for
+        easing = max(speed * max(EASING_TIME, swing / limits.steering_rate / 2.5), SHORTEST_EASING)
         step, feedback, preview = _gains(round(math.log(easing, EASING_RATIO)), limits.front)
         headings = np.interp(max(self._along, 0.0) + step * _STEPS, *self._path[1:])
         ahead = (headings[1:] - headings[:-1]) / step

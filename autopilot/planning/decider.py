@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from autopilot.foresight.punctual import PunctualPlanner
 from autopilot.lanes import Lanes
 from autopilot.mission import Mission
 from autopilot.perception.scene import Scene
@@ -18,7 +19,7 @@ from autopilot.prediction.hidden import Lookout
 from autopilot.prediction.road_users import predict
 from autopilot.prediction.signals import Signals
 from autopilot.prediction.standing import Sorter
-from planner.motion.choice import Choice, MotionPlanner, horizon
+from planner.motion.choice import Choice, horizon
 from planner.motion.records import BOX, ROAD_USER, Traffic
 from planner.motion.situation import Course, Situation
 from planner.motion.style import Limits
@@ -41,7 +42,7 @@ class Moment(NamedTuple):
 class Decider:
     def __init__(self, mission: Mission, lanes: Lanes, limits: Limits) -> None:
         self._mission, self._lanes, self._limits = mission, lanes, limits
-        self._planner = MotionPlanner(mission.map, mission.vehicle, mission.rules, limits)
+        self._planner = PunctualPlanner(mission, lanes, limits)
         self._signals = Signals(mission.map.stop_lines, limits.front, horizon(limits)[1])
         self._lookout = Lookout(mission.map, lanes, limits)
         self.sorter = Sorter(mission, lanes, limits)

@@ -50,6 +50,7 @@ class Signal(NamedTuple):
 
     line: StopLine
     red_in: float = 0.0  # s, at the least
+    green_in: float | None = None  # s, if the light's cycle is known; `red_in` is then exact
 
 
 class Sight(Protocol):

@@ -118,6 +118,8 @@ def route(cycle: Cycle) -> Proposal | None:
     length = samples["along"][-1] - along
     if not cycle.ends_at_rest and gear > 0:
         length = min(length, cycle.end - cycle.station)
+    if length < -SPACING:  # a goal that is met in passing may lie beyond the route's end
+        return None
     if max(abs(offset), abs(wrap(pose.heading - heading)), -along / 3) < _ON_THE_ROUTE:
         path = from_along(samples[: nearest + int(length / SPACING) + 4], along)
     elif gear > 0 and length > _LEAST_WAY and (start := lateral_state(samples, pose, bend, along)):

@@ -104,7 +104,7 @@ def _up_to(path: Records, along: float) -> Records:
 def _crossings(cycle: Cycle, path: Records, speed: float, limits: Limits) -> tuple[Records, tuple[int, ...]]:
     """A light that is not green is taken to be red until the horizon: at once, unless it is amber and too near."""
     rows, motion = [], cycle.rules.book.motion
-    for number, (line, red_in) in enumerate(cycle.situation.signals):
+    for number, (line, red_in, green_in) in enumerate(cycle.situation.signals):
         (ax, ay), (bx, by) = line.line.tolist()
         cos, sin, width = math.cos(line.heading), math.sin(line.heading), math.hypot(bx - ax, by - ay)
         east, north = path["x"] + limits.front * path["cos"] - ax, path["y"] + limits.front * path["sin"] - ay
@@ -118,7 +118,9 @@ def _crossings(cycle: Cycle, path: Records, speed: float, limits: Limits) -> tup
                 along = float(np.interp(0.0, past[at : at + 2], path["along"][at : at + 2]))
                 ramp = _AMBER_NOTICE * max(1 + cycle.acceleration / limits.firm_braking, 0.0) / 2
                 can_stop = speed * ramp + speed**2 / (2 * limits.firm_braking) < along
-                if line.light:
+                if green_in is not None:
+                    rows.append((along, red_in, green_in, motion.get("red", 0), 0, number))
+                elif line.light:
                     rows.append((along, 0.0 if can_stop else red_in, HORIZON, motion.get("red", 0), 0, number))
                 else:
                     rows.append((along, 0.0, FAR, motion.get("unstopped", 0), 1, number))
