@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -78,11 +79,11 @@ def red_phases(line: StopLine, first: float, last: float) -> Iterator[tuple[floa
     """When a light begins and ends being red, for each time that it is so between two others."""
     period = sum(phase.seconds for phase in line.light)
     time = period * math.floor(first / period)
-    while time < last:
-        for colour, seconds in line.light:
-            if colour == "red" and time + seconds + _RED_SOONER > first and time < last:
-                yield time - _RED_SOONER, time + seconds + _RED_SOONER
-            time += seconds
+    phases = (phase for _ in range(math.ceil((last - time) / period)) for phase in line.light)
+    for colour, alike in groupby(phases, key=lambda phase: phase.colour):
+        begins, time = time, time + sum(phase.seconds for phase in alike)
+        if colour == "red" and time + _RED_SOONER > first and begins < last:
+            yield begins - _RED_SOONER, time + _RED_SOONER
 
 
 def farthest(speed: float, seconds: Floats, limits: Limits) -> Floats:

@@ -78,7 +78,10 @@ class LineFitter:
         firsts, slopes, room = map(np.concatenate, zip(self._corners(line, rows), self._sides(line, rows), strict=True))
         shifts = np.zeros(len(line))
         for _ in range(4):  # a step that clears one point may press another
-            trial, pressed = system.copy(), room + (slopes * shifts[firsts[:, None] + np.arange(3)]).sum(axis=1) < 0
+            trial, pressed = (
+                system.copy(),
+                room + (slopes * shifts[firsts.astype(int)[:, None] + np.arange(3)]).sum(axis=1) < 0,
+            )
             trial.add(firsts[pressed], slopes[pressed], room[pressed], _ON_THE_EDGE)
             shifts = trial.solved()
         return shifts

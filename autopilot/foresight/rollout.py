@@ -12,6 +12,7 @@ import shapely
 
 from autopilot.control.controller import Controller, Motion
 from autopilot.foresight.arrival import FORESIGHT, ArrivalSearch
+from autopilot.foresight.arrival_speeds import red_phases
 from autopilot.foresight.outlook import known
 from autopilot.foresight.task import Future, Task
 from autopilot.perception.shapes import Shapes
@@ -23,7 +24,7 @@ from planner.motion.choice import Choice, MotionPlanner
 from planner.motion.paths.clearance import LEAST_SHARE
 from planner.motion.paths.ways import pull_out_room
 from planner.motion.records import ROAD_USER, STEPS, TIME_STEP, Obstacles, Traffic
-from planner.motion.situation import Situation, obstacles_of
+from planner.motion.situation import Signal, Situation, obstacles_of
 from planner.motion.style import Style
 from worlds.geometry.plane import Floats, Pose
 
@@ -57,7 +58,7 @@ class _Rollout:
     def __init__(self, task: Task, future: Future) -> None:
         mission, self._task, self.future = task.mission, task, future
         self._rows = [np.array([[0.0, *mission.start, mission.start_speed]])]
-        self._signals = Signals(mission.map.stop_lines, task.limits.front, math.inf)
+        self._signals = Signals(mission.map.stop_lines, task.limits.front, FORESIGHT * task.limits.speed)
         self._shapes, self._obstacles = Shapes(), self._with_landmarks(())
         self._navigator: Navigator | None = None
         # A kept path may use up a share of the margin, and the controller strays from it. A plan must keep all of it.
@@ -116,7 +117,12 @@ class _Rollout:
     def _with_traffic(self, now: Situation) -> Situation:
         boxes = self.future.boxes(TIME_STEP, STEPS)
         users = np.array([(_BERTH, pull_out_room(self._task.limits), 1.0, 0, 1)] * len(boxes), ROAD_USER)
-        signals = tuple(each for each in now.signals if each.line.colour(now.time) != "green")
+        signals = tuple(each for each in now.signals if not each.line.light) + tuple(
+            Signal(line, begins - now.time, ends - now.time)
+            for line, *_ in now.signals
+            if line.light
+            for begins, ends in red_phases(line, now.time, now.time + FORESIGHT)
+        )
         return replace(now, traffic=Traffic(users, boxes), signals=signals, held=self._controller.turning_wheel)
 
     def _rest_of_the_way(self, now: Situation, choice: Choice) -> Floats | None:

@@ -8,15 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from autopilot.foresight.warmup import KERNELS
-from autopilot.warmup import GROUPS
 from cockpit import terminal
 from cockpit.explain.explanation import Explanation
 from cockpit.results import DriveResult
 from cockpit.solution import benchmark_of, write_solution
 from cockpit.traffic.planning import plan_in_traffic
 from cockpit.traffic.reasons import explained
-from planner.warmup import is_warm, warm_up
 from worlds.geometry import polylines
 from worlds.scenario import Scenario
 
@@ -27,9 +24,7 @@ def plan_and_report(
     """Whether there is a plan."""
     if solution is not None:
         benchmark_of(scenario, solution)
-    if not (is_warm() and all(group.is_compiled for group in (*GROUPS, KERNELS))):
-        terminal.say("First run: compiling the planner, which takes about a minute. Later runs start at once.")
-    warm_up(*GROUPS, KERNELS)
+    terminal.compile_kernels(to_drive=True)
     began = time.perf_counter()
     result, explanation = plan_in_traffic(scenario, seed), None
     seconds, found = time.perf_counter() - began, result.outcome == "goal"
