@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from autopilot.perception.scene import Scene
 from autopilot.perception.shapes import Outliner
 from autopilot.planning.decision import Decision
 from autopilot.planning.naming import Namer
+from autopilot.planning.rooms import with_line_ends_barred
 from autopilot.prediction.hidden import Lookout
 from autopilot.prediction.road_users import predict
 from autopilot.prediction.signals import Signals
@@ -42,7 +44,7 @@ class Moment(NamedTuple):
 class Decider:
     def __init__(self, mission: Mission, lanes: Lanes, limits: Limits) -> None:
         self._mission, self._lanes, self._limits = mission, lanes, limits
-        self._planner = PunctualPlanner(mission, lanes, limits)
+        self._planner = PunctualPlanner(replace(mission, map=with_line_ends_barred(mission.map)), lanes, limits)
         self._signals = Signals(mission.map.stop_lines, limits.front, horizon(limits)[1])
         self._lookout = Lookout(mission.map, lanes, limits)
         self.sorter = Sorter(mission, lanes, limits)

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Literal
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 
 from autopilot.perception.shapes import Shapes
 from planner.motion.style import LEAST_MARGIN
@@ -53,17 +56,21 @@ LAST_RESORT = Room(beside=0.025, margin=0.8, radius=1.01, goal=0.7, assumes_dept
 ROOMS = (AMPLE, TIGHT, LAST_RESORT)
 
 
-def with_solid_ends_barred(lane_map: LaneMap) -> LaneMap:
-    """The map with a short solid bar across each end of a solid line.
+@lru_cache(maxsize=1)
+def with_line_ends_barred(lane_map: LaneMap) -> LaneMap:
+    """The map with a short bar across each end of a solid line, and across each free end of a dotted one.
 
-    A plan crosses a line at the very place where it turns dotted, and a fatter body does not move the pose from there.
+    A plan crosses just where a line ends or turns dotted, and a fatter body does not move the pose from there.
     """
-    bars = []
-    for marking in lane_map.markings:
-        if "solid" not in (marking.from_left, marking.from_right):
-            continue
-        for end, inner in (marking.points[:2], marking.points[:-3:-1]):
-            if length := math.dist(end, inner):
-                across = (end - inner)[::-1] * (-1, 1) * AMPLE.beside / length
-                bars.append(Marking(np.array([end - across, end + across]), "solid", "solid"))
+    ends = [(marking, *pair) for marking in lane_map.markings for pair in (marking.points[:2], marking.points[:-3:-1])]
+    if not ends:
+        return lane_map
+    places = np.array([end for _, end, _ in ends])
+    meeting, bars = KDTree(places).query_ball_point(places, AMPLE.beside, return_length=True), []
+    for (marking, end, inner), lines in zip(ends, meeting.tolist(), strict=True):
+        kinds, length = (marking.from_left, marking.from_right), math.dist(end, inner)
+        kind: Literal["solid", "dotted"] = "solid" if "solid" in kinds else "dotted"
+        if length and kind in kinds and (kind == "solid" or lines == 1):
+            across = (end - inner)[::-1] * (-1, 1) * AMPLE.beside / length
+            bars.append(Marking(np.array([end - across, end + across]), kind, kind))
     return replace(lane_map, markings=(*lane_map.markings, *bars)) if bars else lane_map

@@ -9,7 +9,7 @@ from itertools import groupby
 
 from autopilot.mission import Mission
 from autopilot.perception.shapes import Shapes
-from autopilot.planning.rooms import ROOMS, Room, with_solid_ends_barred
+from autopilot.planning.rooms import ROOMS, Room, with_line_ends_barred
 from planner.search import Planner
 from worlds.geometry.plane import Pose
 from worlds.path import Path
@@ -31,7 +31,7 @@ class _Search:
 
 class Searches:
     def __init__(self, mission: Mission, seed: int, beat: Beat) -> None:
-        self._mission = replace(mission, map=with_solid_ends_barred(mission.map))  # starts where the moves do
+        self._mission = replace(mission, map=with_line_ends_barred(mission.map))  # starts where the moves do
         self._landmarks = [landmark.shape for landmark in mission.landmarks]
         self._seed, self._beat = seed, beat
         self._searches: dict[Room, _Search] = {}

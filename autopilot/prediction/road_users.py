@@ -26,17 +26,19 @@ _LANE_EDGE = 0.5  # m that traffic keeps from the edge of its lane
 _COARSENESS = 0.012  # m of error across the line of sight, for each metre of range
 _WELL_SEEN = 30.0  # m within which a road user is taken to be where it was measured
 _BRAKING, _SPEEDING_UP, _SPEEDS_UP_FOR = -0.7, 0.4, 2.0  # m/s² that are more than noise, and s
+_SLOWED, _RESUMING = 0.7, 1.5  # share of an oncoming car's greatest speed, and m/s² at which it may get that back
+_STATIONS_AHEAD = 80
 _LONGEST_SPREAD = 8.0  # m between where it would be with and without that
 _SAME_WAY = 0.7  # cosine
 
-_STATE = layout("x y cos sin half_length half_width east north acceleration alike")
+_STATE = layout("x y cos sin half_length half_width east north acceleration alike resumes")
 
 
 def predict(movers: Sequence[Mover], lanes: Lanes, own: Pose, limits: Limits) -> Traffic:
     """From the time at which a command sent now will act. `own` is the vehicle's pose by then."""
     if not movers:
         return NO_TRAFFIC
-    states = np.array([_state(mover) for mover in movers], _STATE)
+    states = np.array([_state(mover, own) for mover in movers], _STATE)
     users = np.array([_user(mover, limits) for mover in movers], ROAD_USER)
     near = lanes.near(np.column_stack([states["x"], states["y"]]), _NEIGHBOURS, _NEAR_A_LANE)
     boxes = np.empty((len(movers), STEPS), BOX)
@@ -44,11 +46,15 @@ def predict(movers: Sequence[Mover], lanes: Lanes, own: Pose, limits: Limits) ->
     return Traffic(users, boxes)
 
 
-def _state(mover: Mover) -> tuple[float, ...]:
-    x, y, heading = mover.pose
+def _state(mover: Mover, own: Pose) -> tuple[float, ...]:
+    (x, y, heading), velocity = mover.pose, mover.velocity.tolist()
+    is_oncoming = mover.kind == "car" and math.cos(heading - own.heading) < -_SAME_WAY
+    resumes = mover.top_speed if is_oncoming and mover.speed < _SLOWED * mover.top_speed else 0.0
+    if resumes and mover.speed < 2 * _HAS_A_DIRECTION:
+        velocity = [2 * _HAS_A_DIRECTION * math.cos(heading), 2 * _HAS_A_DIRECTION * math.sin(heading)]
     alike = _WALKING_ALONG if mover.kind == "pedestrian" else _DRIVING_ALONG
     size = mover.length / 2, mover.width / 2
-    return x, y, math.cos(heading), math.sin(heading), *size, *mover.velocity.tolist(), mover.acceleration, alike
+    return x, y, math.cos(heading), math.sin(heading), *size, *velocity, mover.acceleration, alike, resumes
 
 
 def _user(mover: Mover, limits: Limits) -> tuple[float, ...]:
@@ -113,6 +119,20 @@ def _follows(state: Record, boxes: Records, own: Pose, limits: Limits) -> bool:
     return False
 
 
+@inner
+def _is_in_its_lane(own: Pose, stations: Records, station: int, way: float, limits: Limits) -> bool:
+    """Whether the vehicle's nose is in the way of a road user at a station, which may have slowed for that."""
+    x, y = own.x + limits.front * math.cos(own.heading), own.y + limits.front * math.sin(own.heading)
+    for _ in range(_STATIONS_AHEAD):
+        if station < 0:
+            break
+        at = stations[station]
+        if math.hypot(at.x - x, at.y - y) < at.half_width + limits.half_width - _LANE_EDGE:
+            return True
+        station = at.after if way > 0 else at.before
+    return False
+
+
 @kernel
 def foresee(states: Records, stations: Records, near: Ints, own: Pose, limits: Limits, traffic: Traffic) -> None:
     for user in range(len(states)):
@@ -126,9 +146,13 @@ def foresee(states: Records, stations: Records, near: Ints, own: Pose, limits: L
         at = stations[max(station, 0)]
         left, drift, drifts_for = _sideways(state, at, way, math.hypot(dx, dy))
         passed = -way * ((state.x - at.x) * at.cos + (state.y - at.y) * at.sin)  # its distance at the station
+        resumes = state.resumes > speed and station >= 0 and not _is_in_its_lane(own, stations, station, way, limits)
         for step in range(STEPS):
             time, box = step * TIME_STEP + limits.delay, boxes[step]
             least, most, box.speed = _travel(speed, acceleration, time)
+            if resumes:
+                pushed = min(time, (state.resumes - speed) / _RESUMING)
+                most = max(most, speed * time + _RESUMING * pushed * (time - pushed / 2))
             gone, box.half_length, box.half_width = (
                 (least + most) / 2,
                 state.half_length + (most - least) / 2,

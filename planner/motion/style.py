@@ -45,7 +45,7 @@ class Limits(NamedTuple):
     braking: float
     firm_braking: float
     hardest_braking: float
-    early_braking: float  # the most, for a road user that is still far off
+    early_braking: float  # the most, for a road user that is still far off or is pulling ahead
     jerk: float
     cornering: float
     headway: float

@@ -47,6 +47,13 @@ def test_a_leader_that_brakes_is_taken_to_stop_and_an_oncoming_car_is_not():
     assert foreseen(street, car(90, THEIRS, 8, math.pi, acceleration=-4), 6)["speed"] == 8
 
 
+@pytest.mark.parametrize(("y", "comes_on"), [(OURS, True), (THEIRS, False)])
+def test_an_oncoming_car_that_has_stopped_is_taken_to_go_on_unless_the_vehicle_is_in_its_way(y, comes_on):
+    stopped = car(50, THEIRS, 0, math.pi, top_speed=8)
+    box = Street().situation(moving=[stopped], pose=Pose(3, y, 0)).traffic.boxes[0, 25]
+    assert (box["x"] - box["half_length"] < 30) == comes_on
+
+
 def test_only_a_car_behind_in_the_same_lane_answers_for_the_gap():
     movers = [car(-15, OURS, 8), car(-15, THEIRS, 8), car(20, OURS, 1), oncoming(40, 8)]
     assert Street().situation(moving=movers).traffic.users["follows"].tolist() == [1, 0, 0, 0]

@@ -149,8 +149,10 @@ def _behind(
 
 
 @inner
-def _is_far_off(box: Record, here: Record, room: float, limits: Limits) -> bool:
-    """Whether it is still seconds from the place that the vehicle would stop short of."""
+def _is_no_emergency(box: Record, here: Record, room: float, speed: float, limits: Limits) -> bool:
+    """Whether it is pulling ahead, or is still seconds from the place that the vehicle would stop short of."""
+    if box.speed * (box.cos * here.cos + box.sin * here.sin) > speed:
+        return True
     dx, dy = here.x + room * here.cos - box.x, here.y + room * here.sin - box.y
     return bool(dx * box.cos + dy * box.sin - box.half_length - limits.front > _FAR_OFF * max(box.speed, 1.0))
 
@@ -202,8 +204,8 @@ def simulate(
             if wall[step] >= FAR:
                 continue
             asked = _behind(wall, step, along, (speed, acceleration), traffic, user, limits)
-            if asked < -limits.early_braking and _is_far_off(
-                traffic.boxes[user, step], path[sample], wall[step] - along, limits
+            if asked < -limits.early_braking and _is_no_emergency(
+                traffic.boxes[user, step], path[sample], wall[step] - along, speed, limits
             ):
                 asked = -limits.early_braking
             if asked < wanted:
