@@ -22,7 +22,7 @@ def test_rviz_is_shown_the_drive_and_sets_its_goal(peer):
     shown = {}
     for name, kind in TOPICS.items():
         peer.subscribe(
-            f"/mvrrt/{name}", kind, lambda new, name=name: shown.update({name: new}), latched=name == "lanes"
+            f"/mvrrt/{name}", kind, lambda new, name=name: shown.update({name: new}), latched=name in ("lanes", "route")
         )
     goals = peer.publisher("/goal_pose", messages.POSE)
     with DriveSession(scenario_from_data(SHORT_DRIVE), rviz=True) as session:
