@@ -30,6 +30,7 @@ DEPTH_STEP = 0.5  # m
 INSIDE_CORNER = 0.3  # m
 STILL_AHEAD = 1.0  # m in front of the bumper, at most; any nearer, and a thing's side is in plain view
 PERSON = (0.25, 0.9)  # m across, at least and at most
+UPDATES_A_ROADSIDE = 7  # in between, a change off the road waits unless it is straight ahead or behind
 UPDATES_A_SURVEY = 50  # in between, only what the scanners can reach is looked at
 
 
@@ -70,6 +71,9 @@ class Outliner:
         self._in_reach = mission.map.ground.simplify(0.1).buffer(vehicle.margin + 0.4, 2)
         shapely.prepare(self._in_reach)
         self._on_road = mission.map.carriageway
+        self._by_road = self._on_road.simplify(0.1).buffer(vehicle.margin + 0.4, 2)
+        shapely.prepare(self._by_road)
+        self._in_line = vehicle.width / 2 + vehicle.margin + 1
         self._pieces: dict[int, _Piece] = {}
         self._numbers = itertools.count()
         self._drawn: Floats = np.empty((0, 3))  # the spots inside the outlines: x, y, and the piece's number
@@ -95,6 +99,9 @@ class Outliner:
         stale = (ranges[near] < reach) & (nearest_within(drawn[:, :2], solid, GONE) < 0)
         new = solid.compress((nearest_within(solid, drawn[:, :2], PAD) < 0) & (_ranges(solid, pose) < reach), axis=0)
         new = new.compress(shapely.intersects_xy(self._in_reach, *new.T), axis=0)
+        if reach < math.inf and self._updates % UPDATES_A_ROADSIDE:
+            new = new.compress(self._cannot_wait(new, pose), axis=0)
+            stale[stale] = self._cannot_wait(drawn[stale, :2], pose)
         if not len(new) and not stale.any():
             return False
         numbers, gaps = self._nearest_pieces(new, drawn)
@@ -113,6 +120,9 @@ class Outliner:
         added = self._draw(solid.compress(nearest_within(solid, places, PAD) >= 0, axis=0), pose)
         self._drawn = np.concatenate([self._drawn.compress(~again, axis=0), *added])
         return True
+
+    def _cannot_wait(self, points: Floats, pose: Pose) -> Any:
+        return (np.abs(pose.to_local(points)[:, 1]) < self._in_line) | shapely.intersects_xy(self._by_road, *points.T)
 
     def _nearest_pieces(self, points: Floats, drawn: Floats) -> tuple[Floats, Floats]:
         """The number of the piece beside each point and the metres to it; -1 and inf where there is none."""

@@ -43,6 +43,12 @@ def clearly_better(one: Plan, other: Plan) -> bool:
     return sooner and not safer(other.unsafety, one.unsafety, NEXT_TO_NOTHING)
 
 
+def is_as_good_as_any(plan: Plan, speed: float) -> bool:
+    """Not even a straight line that broke no rule would be clearly better."""
+    straight = math.dist(plan.path.start[:2], plan.path.end[:2]) / speed
+    return not any(plan.unsafety) and not clearly_better(replace(plan, duration=straight), plan)
+
+
 def detour(plan: Plan, other: Plan) -> bool:
     longer = plan.duration > DETOUR[0] + (1 + DETOUR[1]) * other.duration
     return longer or len(plan.path.legs()) > max(len(other.path.legs()), 1)

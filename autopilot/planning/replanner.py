@@ -11,7 +11,7 @@ import shapely
 
 from autopilot.mission import Mission
 from autopilot.perception.shapes import Shapes
-from autopilot.planning.plans import BY_FAR, clearly_better, detour, excerpt, far_better, joined
+from autopilot.planning.plans import BY_FAR, clearly_better, detour, excerpt, far_better, is_as_good_as_any, joined
 from autopilot.planning.rooms import AMPLE, LAST_RESORT, TIGHT, Room
 from autopilot.planning.searches import Beat, Searches
 from planner.motion.ranking import safer
@@ -76,7 +76,7 @@ class Replanner:
         rest = excerpt(route.plan, rules, speed, question.station + lead_in.length) if route else None
         stuck = False
         if route and rest and question.motion is not None and _is_clear(rest.path, route.room, question):
-            if not question.improve:
+            if not question.improve or (route.room is not LAST_RESORT and is_as_good_as_any(rest, speed)):
                 return Answer(question, None, False, False, None)
             found = self._improve(rest, route.room, question)
         else:
