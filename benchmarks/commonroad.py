@@ -14,13 +14,16 @@ import subprocess
 import tarfile
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
+from autopilot.warmup import warm_up
 from cockpit.results import DriveResult
 from cockpit.session import DriveSession
 from cockpit.solution import write_solution
+from cockpit.traffic.planning import plan_in_traffic
+from cockpit.traffic.reasons import explained
 from tests.reference import DATA
 from worlds.files.atomic import write_text
 from worlds.scenario import Scenario
@@ -38,10 +41,10 @@ class Attempt:
     checked: str = ""  # a digest of the solution that the checker passed
 
 
-def _plan(scenario: Scenario, seed: int) -> DriveResult:
-    from cockpit.traffic.planning import plan_in_traffic
-
-    return plan_in_traffic(scenario, seed)
+def _explain(scenario: Scenario, seed: int) -> DriveResult:
+    """As the command does, which may improve the plan."""
+    result = plan_in_traffic(scenario, seed)
+    return explained(result, seed)[0] if result.outcome == "goal" else result
 
 
 def _drive(scenario: Scenario, seed: int) -> DriveResult:
@@ -49,7 +52,7 @@ def _drive(scenario: Scenario, seed: int) -> DriveResult:
         return session.run()
 
 
-SOLVERS = {"plan": _plan, "drive": _drive}
+SOLVERS: dict[str, Callable[[Scenario, int], DriveResult]] = {"plan": plan_in_traffic, "explain": _explain, "drive": _drive}
 
 
 def _attempt(solver: str, problem: Path, solution: Path, seed: int) -> Attempt:
@@ -85,7 +88,8 @@ def _solve(options: argparse.Namespace, problems: list[Path], folder: Path) -> d
         return {
             name: Attempt(*rest) for name, *rest in _run_script(options.python, "reactive_planner.py", problems, folder)
         }
-    _attempt(options.solver, problems[0], folder / problems[0].name, options.seed)  # loads the kernels, untimed
+    warm_up()
+    _attempt(options.solver, problems[0], folder / problems[0].name, options.seed)  # loads the other kernels, untimed
     return {each.stem: _attempt(options.solver, each, folder / each.name, options.seed) for each in problems}
 
 
