@@ -52,7 +52,11 @@ def _drive(scenario: Scenario, seed: int) -> DriveResult:
         return session.run()
 
 
-SOLVERS: dict[str, Callable[[Scenario, int], DriveResult]] = {"plan": plan_in_traffic, "explain": _explain, "drive": _drive}
+SOLVERS: dict[str, Callable[[Scenario, int], DriveResult]] = {
+    "plan": plan_in_traffic,
+    "explain": _explain,
+    "drive": _drive,
+}
 
 
 def _attempt(solver: str, problem: Path, solution: Path, seed: int) -> Attempt:

@@ -33,7 +33,9 @@ _SPARE = 0.95  # share of the steering's rate that a path may ask for
 
 
 class PunctualPlanner(MotionPlanner):
-    def __init__(self, mission: Mission, lanes: Lanes, limits: Limits) -> None:
+    def __init__(self, mission: Mission, lanes: Lanes, limits: Limits, may_search: bool = True) -> None:
+        """A search can take several ticks, so it is not for a vehicle that must have its commands on time."""
+        self._may_search = may_search
         super().__init__(mission.map, mission.vehicle, mission.rules, limits)
         limits = limits._replace(steering_rate=_SPARE * limits.steering_rate)
         utmost = limits.urgent()._replace(braking=limits.hardest_braking, jerk=_SUDDEN)
@@ -58,7 +60,7 @@ class PunctualPlanner(MotionPlanner):
 
     def decide(self, course: Course, situation: Situation) -> Choice:
         choice = super().decide(course, situation)
-        arrival = self._arrive(choice, course.goal) if course.goal and course.gear > 0 else None
+        arrival = self._arrive(choice, course.goal) if self._may_search and course.goal and course.gear > 0 else None
         if arrival and arrival.contact_in < _TOO_SOON:
             arrival = None
         self._arrival = arrival
