@@ -16,7 +16,7 @@ from planner.motion.paths import generators
 from planner.motion.paths.frenet import lateral_state, locate
 from planner.motion.paths.lane_shifts import LaneShifts
 from planner.motion.paths.ways import way_along
-from planner.motion.ranking import compare, first_broken
+from planner.motion.ranking import compare, first_broken, safer
 from planner.motion.records import SAMPLE, SPACING, Obstacles, Records
 from planner.motion.rule_tables import RuleTables
 from planner.motion.situation import Course, Situation
@@ -36,6 +36,7 @@ _KEEPING = 0.25, 0.12  # m and rad within which the vehicle is keeping to its pa
 _SPEED_ERROR = 0.5  # m/s by which a plan may run ahead of a sluggish vehicle
 _AT_REST = 0.05  # m/s
 _REFRESH = 0.55  # s between searches for a better path, while the last will do
+_CLOSE_RUN = 1.5  # m of the room that road users are given
 _TRAIL = 50  # samples
 
 
@@ -67,11 +68,23 @@ def horizon(limits: Limits) -> tuple[float, float]:
 
 
 def _is_premature(challenger: Candidate, holder: Candidate, course: Course) -> bool:
-    """While it can stop in safety, only the route planner gives up a more important class than the route does."""
-    if not holder.way.blocked or holder.is_unsafe or not any(course.unsafety):
+    """While the holder is safe, only the route planner gives up a more important class than the route does. Its own
+    path turns at full lock and skims what it passes, so that is not taken for a small gain.
+    """
+    if holder.is_unsafe:
         return False
+    if challenger.way.proposal.origin == "route":
+        return challenger.miss >= holder.miss and not safer(challenger.unsafety, holder.unsafety, *generators.FAR_WORSE)
     ours, *others = (first_broken(each.unsafety) for each in (challenger, holder, course))
-    return challenger.way.proposal.origin != "route" and ours < min(others)
+    return holder.way.blocked and any(course.unsafety) and ours < min(others)
+
+
+def _is_racing(cycle: Cycle, best: Candidate) -> bool:
+    """It would be back in its lane only just before an oncoming road user arrives."""
+    if best.crowding < _CLOSE_RUN or best.met in best.yields or abs(best.way.run.path["offset"][0]) < 1:
+        return False
+    box = cycle.situation.traffic.boxes[best.met, 0]
+    return bool(box["cos"] * math.cos(cycle.pose.heading) + box["sin"] * math.sin(cycle.pose.heading) < 0)
 
 
 class MotionPlanner:
@@ -117,7 +130,7 @@ class MotionPlanner:
         if best is None or (best.way.blocked and best.is_unsafe):
             consider(generators.stop(cycle))
         assert best is not None
-        if best.is_unsafe or (best.way.window and best.miss):
+        if best.is_unsafe or (best.way.window and best.miss) or _is_racing(cycle, best):
             for each in tuple(tried):
                 consider(each.way.proposal, urgent=True)
         if searched and (best.yields or len(best.timing.stops) or (best.timing.caps < best.way.caps).any()):

@@ -25,8 +25,9 @@ HORIZON = TIME_STEP * (STEPS - 1)
 FAR = 1e9  # m or s
 
 # A point of a reference line or a path. `station` and `offset` place it on the reference line, `limit` is its lane's
-# speed limit and `width` that lane's. `cap` is the most speed that suits it, and `capped_by` says why.
-SAMPLE = layout("x y heading cos sin curvature along station offset limit width cap", "capped_by")
+# speed limit and `width` that lane's. `steerable` is the most speed for its bend, `cap` is the most that suits
+# it in all, and `capped_by` says why.
+SAMPLE = layout("x y heading cos sin curvature along station offset limit width steerable cap", "capped_by")
 
 # What holds the speed down. A number that is not negative is a road user's.
 FREE, BEND, SPEED_LIMIT, BYSTANDER, HIDDEN_TRAFFIC, UNSEEN_ROAD, RULE, HOLD, PATH_END = range(-1, -10, -1)

@@ -33,12 +33,12 @@ def first_obstruction(
         span = max(after.along - before.along, SPACING)
         twist, curvature = abs(after.curvature - before.curvature) / span, abs(sample.curvature)
         bend = min(math.sqrt(limits.cornering / max(curvature, 1e-9)), limits.steering_rate / max(twist, 1e-9))
-        sample.cap, sample.capped_by = limits.speed, FREE
+        sample.steerable, sample.cap, sample.capped_by = max(bend, SLOWEST), limits.speed, FREE
         if sample.limit < sample.cap:
             sample.cap, sample.capped_by = sample.limit, SPEED_LIMIT
         cruise = sample.cap
-        if max(bend, SLOWEST) < sample.cap:
-            sample.cap, sample.capped_by = max(bend, SLOWEST), BEND
+        if sample.steerable < sample.cap:
+            sample.cap, sample.capped_by = sample.steerable, BEND
         if number > 1 and min(curvature, abs(before.curvature)) > _OVER_LOCK * limits.lock:
             return number, -1, comfort, nearest
         body, least = placed(sample.x, sample.y, sample.cos, sample.sin, limits), reach

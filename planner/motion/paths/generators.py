@@ -19,7 +19,7 @@ from worlds.geometry.plane import Pose, wrap
 _ON_THE_LINE = 0.7  # m and, halved, rad within which the last path's end is carried on along a new line
 _ON_THE_ROUTE = 0.15  # m and rad
 _LEAST_WAY = 0.3  # m
-_FAR_WORSE = 2.0, 0.4  # unsafety and a share of it
+FAR_WORSE = 2.0, 0.4  # unsafety and a share of it
 
 
 def from_along(path: Records, along: float) -> Records:
@@ -173,7 +173,7 @@ def _held_up(_: Cycle, best: Candidate) -> bool:
 
 def _worse_than_the_route(cycle: Cycle, best: Candidate) -> bool:
     known = cycle.course.unsafety
-    return best.way.blocked or bool(known and not best.yields and safer(known, best.unsafety, *_FAR_WORSE))
+    return best.way.blocked or bool(known and not best.yields and safer(known, best.unsafety, *FAR_WORSE))
 
 
 def _caught_out(cycle: Cycle, best: Candidate) -> bool:

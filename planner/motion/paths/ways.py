@@ -32,7 +32,7 @@ def pull_out_room(limits: Limits) -> float:
 
 
 def way_along(cycle: Cycle, proposal: Proposal, urgent: bool = False) -> Way:
-    """An urgent one gives up comfort, speed limits and its way out from hidden traffic."""
+    """An urgent one gives up comfort, speed limits and its care for what only might come."""
     situation, rules, path, gear = cycle.situation, cycle.rules, proposal.samples, proposal.gear
     limits = cycle.limits.urgent() if urgent else cycle.limits
     if gear < 0:
@@ -54,7 +54,7 @@ def way_along(cycle: Cycle, proposal: Proposal, urgent: bool = False) -> Way:
         caps[inside], causes[inside] = max(window.fastest - 0.2, window.fastest / 2, 0.3), RULE
     if_clear = None
     if urgent:
-        caps[path["cap"] == path["limit"]] = limits.speed
+        caps[:] = np.where(causes == RULE, caps, np.minimum(path["steerable"], limits.speed))
     else:
         in_sight = max(math.sqrt(2 * limits.hardest_braking * situation.seen_ahead), _BLIND_SPEED)
         if in_sight < limits.speed:

@@ -36,6 +36,7 @@ _BITE = 0.22  # share of the time to rest within which hard braking is on in ful
 _CROSSING = 1.0  # m/s by which a road user is quicker than the place where it is in the way
 _LEADERS_BRAKING = 6.0  # m/s²
 _REACTION = 0.5  # s, on top of the vehicle's delay
+_OVER_A_BEND, _STRAYING = 1.5, 0.1  # share of a bend's speed that is still held, and m for each m/s beyond
 _FAR_OFF = 3.0  # s
 _TAIL_STEP = 4  # samples
 
@@ -79,6 +80,17 @@ def envelope(path: Records, limits: Limits, caps: Floats, causes: Ints) -> None:
             by = along - (0.0 if cause == BEND else _LEAD_IN * target)
         else:
             caps[number], causes[number] = allowed, cause
+
+
+@kernel
+def overspeed(path: Records, profile: Records) -> float:
+    """About how many metres it would stray by, where it cannot slow enough for a bend that is still ahead."""
+    most = 0.0
+    for step in range(2, min(len(profile), STEPS)):
+        moment = profile[step]
+        if moment.along <= path[-1].along:
+            most = max(most, moment.speed - _OVER_A_BEND * path[moment.sample].steerable - 1)
+    return min(_STRAYING * most, 1.0)
 
 
 @inner

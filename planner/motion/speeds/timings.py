@@ -15,7 +15,7 @@ from planner.motion.judging import arrival, judge
 from planner.motion.ranking import compare, safer
 from planner.motion.records import FAR, MOMENT, RULE, STEPS, STOP, TIME_STEP
 from planner.motion.speeds.encounters import drive, meet
-from planner.motion.speeds.profile import Timing, envelope
+from planner.motion.speeds.profile import Timing, envelope, overspeed
 from planner.rules.propositions import SLOW_SHARE
 
 Trial = Callable[[Timing], Candidate]
@@ -43,6 +43,7 @@ def evaluate(cycle: Cycle, way: Way, timing: Timing, yields: bool = True) -> Can
     profile, miss = profile[:size], BLOCKED * way.blocked
     if (overrun := float(profile["along"][:STEPS].max()) - way.obstruction) > 0.1:
         harm, inside = harm + max(overrun - limits.margin, 0.0) * 3, max(inside, min(overrun, limits.margin + 1))
+    inside = max(inside, overspeed(run.path, profile))
     judged = profile
     if way.window:
         missed, moment = arrival(profile, way.window)

@@ -5,10 +5,15 @@ import math
 import numpy as np
 import pytest
 
+from autopilot.planning.courses import samples_of
 from autopilot.planning.naming import Namer
+from planner.motion.candidates import Proposal
+from planner.motion.paths.ways import way_along
 from planner.motion.situation import Signal
+from planner.motion.speeds.timings import best_timing
 from tests.planner.motion.moments import OURS, Street, car, oncoming, parked, side_at, walker, when_at
 from worlds.geometry.plane import Pose
+from worlds.path import Path, Piece
 
 PAPER = [
     {"name": "sidewalk", "class": 1, "formula": "G !(*, sw)"},
@@ -114,6 +119,14 @@ def test_it_comes_to_rest_at_a_stop_sign_and_goes_on():
     best = street.choice(signals=(Signal(street.map.stop_lines[0]),)).best
     assert speeds_between(best, 25, 30 - street.limits.front).min() == 0
     assert when_at(best, 35) < 20
+
+
+def test_a_bend_that_it_cannot_slow_for_makes_a_candidate_unsafe():
+    street = Street(vehicle={"speed": 14})
+    swerve = samples_of(Path(street.scenario.start, (Piece(0, 8), Piece(0.2, 2), Piece(-0.2, 2), Piece(0, 60))))
+    cycles = (street.cycle(speed=speed) for speed in (3.0, 14.0))
+    unsafe = [best_timing(cycle, way_along(cycle, Proposal(swerve, "route"))).is_unsafe for cycle in cycles]
+    assert unsafe == [False, True]
 
 
 def test_it_keeps_its_choice_while_nothing_changes():
