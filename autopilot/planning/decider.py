@@ -18,6 +18,7 @@ from autopilot.planning.decision import Decision
 from autopilot.planning.naming import Namer
 from autopilot.planning.rooms import with_line_ends_barred
 from autopilot.prediction.hidden import Lookout
+from autopilot.prediction.lost_cars import LostCars
 from autopilot.prediction.road_users import predict
 from autopilot.prediction.signals import Signals
 from autopilot.prediction.standing import Sorter
@@ -47,6 +48,7 @@ class Decider:
         self._planner = PunctualPlanner(replace(mission, map=with_line_ends_barred(mission.map)), lanes, limits)
         self._signals = Signals(mission.map.stop_lines, limits.front, horizon(limits)[1])
         self._lookout = Lookout(mission.map, lanes, limits)
+        self._lost = LostCars()
         self.sorter = Sorter(mission, lanes, limits)
         self.decision: Decision | None = None
         self._seen_ahead = math.inf
@@ -60,6 +62,7 @@ class Decider:
 
     def forget(self) -> None:
         self._planner.forget()
+        self._lost = LostCars()
         self.decision = None
 
     def decide(
@@ -78,7 +81,9 @@ class Decider:
         if course is None:
             self.forget()
             return
-        traffic = predict(scene.movers, self._lanes, pose, self._limits)
+        movers = (*scene.movers, *self._lost.still_coming(time, scene, pose))
+        traffic = predict(movers, self._lanes, pose, self._limits)
+        self._lost.note(time, scene.movers, traffic.boxes, pose)
         if len(standing.queue.users):
             users, boxes = zip(traffic, standing.queue, strict=True)
             traffic = Traffic(np.concatenate(users, dtype=ROAD_USER), np.concatenate(boxes, dtype=BOX))
@@ -97,8 +102,8 @@ class Decider:
             top_speed=top_speed,
         )
         choice = self._planner.decide(course, situation)
-        self.decision = Namer(choice, scene.movers).decision(self.decision)
-        self.sorter.wait(time, not speed and any(user >= len(scene.movers) for user in choice.best.yields), signals)
+        self.decision = Namer(choice, movers).decision(self.decision)
+        self.sorter.wait(time, not speed and any(user >= len(movers) for user in choice.best.yields), signals)
 
     def _look_ahead(self, moment: Moment) -> float:
         """What was seen to be empty a moment ago is not unseen now."""

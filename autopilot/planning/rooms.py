@@ -62,7 +62,7 @@ def with_line_ends_barred(lane_map: LaneMap) -> LaneMap:
 
     A plan crosses just where a line ends or turns dotted, and a fatter body does not move the pose from there.
     """
-    ends = [(marking, *pair) for marking in lane_map.markings for pair in (marking.points[:2], marking.points[:-3:-1])]
+    ends = [(line, line.points[at], line.points[by]) for line in lane_map.markings for at, by in ((0, 1), (-1, -2))]
     if not ends:
         return lane_map
     places = np.array([end for _, end, _ in ends])

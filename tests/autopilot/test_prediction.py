@@ -8,6 +8,7 @@ import shapely
 from autopilot.mission import Mission
 from autopilot.perception.shapes import Shapes
 from autopilot.prediction.hidden import Lookout
+from autopilot.prediction.lost_cars import REMEMBERED_FOR, LostCars
 from autopilot.prediction.signals import AMBER, Signals
 from autopilot.prediction.standing import PATIENCE, Sorter
 from planner.motion.records import HIDDEN_TRAFFIC, TIME_STEP
@@ -96,6 +97,14 @@ def test_a_clear_view_lasts_a_moment_and_a_second_blind_overtake_gets_a_look_of_
     assert not is_wary(street, lookout, 0, 3, seeing(83, 80))
     assert not is_wary(street, lookout, 1, 3, seeing(30, 80))
     assert is_wary(street, lookout, 15, 45, seeing(72, 80))
+
+
+@pytest.mark.parametrize(("seen_to", "later", "places"), [(20, 5, [54.5]), (83, 5, []), (20, REMEMBERED_FOR + 1, [])])
+def test_an_oncoming_car_that_is_hidden_is_still_coming_until_it_is_seen_not_to_be(seen_to, later, places):
+    street, lost, movers = Street(), LostCars(), (oncoming(80, 5),)
+    lost.note(0.0, movers, street.situation(moving=movers).traffic.boxes, street.scenario.start)
+    coming = lost.still_coming(later, seeing(seen_to, 80), street.scenario.start)
+    assert [mover.pose.x for mover in coming] == pytest.approx(places)
 
 
 def test_a_light_binds_unless_it_is_green_and_amber_counts_down():
