@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -41,11 +41,11 @@ class Attempt(NamedTuple):
     blocked: bool = False  # it ends at a dead end
 
 
-def attempts(task: Task, fresh_future: Callable[[], Future], longest_wait: float) -> Iterator[Attempt]:
+def attempts(task: Task, future: Future, longest_wait: float) -> Iterator[Attempt]:
     """The quickest to work out come first. The last is made whether or not it gets to the goal."""
-    rollout = _Rollout(task, fresh_future())
+    rollout = _Rollout(task, future)
     if 0 < task.deadline <= FORESIGHT and task.mission.start_speed >= 0:
-        search = ArrivalSearch(task, known(rollout.future, task.deadline), rollout.situation())
+        search = ArrivalSearch(task, known(future, task.deadline), rollout.situation())
         if on_lanes := search.search(search.lane_courses(), _ROUNDS):
             yield Attempt(on_lanes.track())
         course = rollout.navigator().course
@@ -60,6 +60,7 @@ class _Rollout:
         self._rows = [np.array([[0.0, *mission.start, mission.start_speed]])]
         self._signals = Signals(mission.map.stop_lines, task.limits.front, FORESIGHT * task.limits.speed)
         self._shapes, self._obstacles = Shapes(), self._with_landmarks(())
+        self._note_standing()
         self._navigator: Navigator | None = None
         # A kept path may use up a share of the margin, and the controller strays from it. A plan must keep all of it.
         limits, error = task.limits, Style().tracking_error
@@ -72,9 +73,7 @@ class _Rollout:
     def situation(self) -> Situation:
         """With no traffic, and with every light."""
         time, x, y, heading, speed = self._rows[-1][-1].tolist()
-        if (standing := self.future.standing()) != self._shapes.seen:
-            self._shapes = Shapes(standing, standing, sum(shape.area for shape in standing))
-            self._obstacles = self._with_landmarks(standing)
+        self._note_standing()
         pose, lines = Pose(x, y, heading), self._task.mission.map.stop_lines
         signals = self._signals.binding(time, pose, not speed, ["red" if line.light else None for line in lines])
         return Situation(time, pose, speed, self._curvature, self._obstacles, signals=signals)
@@ -83,10 +82,8 @@ class _Rollout:
         """With a route from the start, if there is one."""
         if self._navigator is None:
             task = self._task
-            self._navigator = Navigator(
-                replace(task.mission, start_speed=0.0), task.limits, task.lanes, task.seed, False
-            )
-            self.situation()
+            at_rest = replace(task.mission, start_speed=0.0)  # or it would plan at once, knowing no obstacle
+            self._navigator = Navigator(at_rest, task.limits, task.lanes, task.seed, threaded=False)
             self._navigator.consult(0.0, task.mission.start, 0.0, self._shapes, None)
         return self._navigator
 
@@ -110,6 +107,11 @@ class _Rollout:
                 return Attempt(np.concatenate(self._rows), blocked=True)
             self._follow(now, choice)
         return Attempt(np.concatenate(self._rows))
+
+    def _note_standing(self) -> None:
+        if (standing := self.future.standing()) != self._shapes.seen:
+            self._shapes = Shapes(standing, standing, sum(shape.area for shape in standing))
+            self._obstacles = self._with_landmarks(standing)
 
     def _with_landmarks(self, standing: tuple[shapely.Geometry, ...]) -> Obstacles:
         return obstacles_of([*map(_corners, (*standing, *(each.shape for each in self._task.mission.landmarks)))])

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from functools import partial
 
 from autopilot.foresight.rollout import attempts
 from autopilot.foresight.task import Task
@@ -28,7 +27,7 @@ def plan_in_traffic(scenario: Scenario, seed: int = 0, *, thorough: bool = True)
     """
     longest_wait = max((each.wait for each in scenario.obstacles), default=0.0)
     best: DriveResult | None = None
-    for track, blocked in attempts(task_of(scenario, seed), partial(SimulatedFuture, scenario), longest_wait):
+    for track, blocked in attempts(task_of(scenario, seed), SimulatedFuture(scenario), longest_wait):
         result = judge_track(scenario, track, *(("blocked", "no way on was found") if blocked else ()))
         if best is None or rank(result) < rank(best):
             best = result
