@@ -52,7 +52,7 @@ class Autopilot:
         self._estimator = Estimator(mission, rig, seed)
         self._perception = Perception(mission, self._lanes, self._estimator.odometry)
         self._outliner = Outliner(mission, self._lanes)
-        self._decider = Decider(mission, self._lanes, limits)
+        self._decider = Decider(mission, self._lanes, limits, real=rig.drive.health().real)
         self._controller = Controller(limits, PERIOD, mission.start_speed)
         self._supervisor = Supervisor(vehicle, handling, len(rig.scanners), start_speed=mission.start_speed)
         self._navigator = Navigator(mission, limits, self._lanes, seed, threaded=not rig.clock.virtual)
@@ -182,7 +182,8 @@ class Autopilot:
         navigator.follow(motion.pose, not motion.speed, self._steers)
         held = not self._steers or bool(self._supervisor.reason) or self._preparing or self._controller.turning_wheel
         moment = Moment(time + self._limits.delay, *motion, held, PROBING_SPEED if navigator.probing else math.inf)
-        decider.decide(moment, navigator.course, perception.scene, self._outliner, lights, navigator.assumes_depth)
+        goal, deep = navigator.mission.goal, navigator.assumes_depth
+        decider.decide(moment, navigator.course, goal, perception.scene, self._outliner, lights, deep)
         self._decided_at, self._course = now, None
         if choice := decider.choice:
             limits, way = self._limits, choice.best.way

@@ -29,6 +29,7 @@ from planner.motion.style import Limits
 from worlds.geometry.plane import Pose
 from worlds.maps.lanemap import Colour
 from worlds.rules import Rule
+from worlds.scenario import Goal
 
 
 class Moment(NamedTuple):
@@ -43,9 +44,11 @@ class Moment(NamedTuple):
 
 
 class Decider:
-    def __init__(self, mission: Mission, lanes: Lanes, limits: Limits) -> None:
+    def __init__(self, mission: Mission, lanes: Lanes, limits: Limits, real: bool) -> None:
         self._mission, self._lanes, self._limits = mission, lanes, limits
-        self._planner = PunctualPlanner(replace(mission, map=with_line_ends_barred(mission.map)), lanes, limits)
+        barred = replace(mission, map=with_line_ends_barred(mission.map))
+        # The search for an arrival can take longer than a real vehicle may wait for a command.
+        self._planner = PunctualPlanner(barred, lanes, limits, may_search=not real)
         self._signals = Signals(mission.map.stop_lines, limits.front, horizon(limits)[1])
         self._lookout = Lookout(mission.map, lanes, limits)
         self._lost = LostCars()
@@ -69,6 +72,7 @@ class Decider:
         self,
         moment: Moment,
         course: Course | None,
+        goal: Goal,
         scene: Scene,
         outliner: Outliner,
         colours: Sequence[Colour | None],
@@ -76,6 +80,7 @@ class Decider:
     ) -> None:
         """With no course there is no choice. `deep` is as `Sorter.sort` has it."""
         time, pose, speed, curvature, held, top_speed = moment
+        course = course or self._planner.along_lanes(goal, time, pose, speed)
         signals = self._signals.binding(time, pose, not speed, colours)
         standing = self.sorter.sort(outliner.shapes, outliner.figures, course.line if course else None, signals, deep)
         if course is None:

@@ -18,6 +18,7 @@ from worlds.geometry.plane import Pose, wrap
 
 _ON_THE_LINE = 0.7  # m and, halved, rad within which the last path's end is carried on along a new line
 _ON_THE_ROUTE = 0.15  # m and rad
+_NEARLY_AT_REST = 1.0  # m/s
 _LEAST_WAY = 0.3  # m
 FAR_WORSE = 2.0, 0.4  # unsafety and a share of it
 
@@ -112,7 +113,7 @@ def lane(cycle: Cycle) -> Proposal | None:
 def route(cycle: Cycle) -> Proposal | None:
     """MVRRT*'s own path, which threads gaps and makes turns that no chain of shifts does."""
     samples, gear, pose = cycle.course.route, cycle.course.gear, cycle.pose
-    reach = int((cycle.station + 20) / SPACING) + 2
+    reach = int((max(cycle.station, 0.0) + 20) / SPACING) + 2
     nearest = int(np.hypot(samples["x"][:reach] - pose.x, samples["y"][:reach] - pose.y).argmin())
     along, offset, heading, bend = locate(samples, pose.x, pose.y, nearest)
     length = samples["along"][-1] - along
@@ -145,8 +146,9 @@ def _back_to_the_line(cycle: Cycle, path: Records) -> Proposal:
 
 
 def retreat(cycle: Cycle) -> Proposal | None:
-    """Back the way that it came."""
-    return Proposal(cycle.trail, "retreat", -1, complete=False) if len(cycle.trail) > 1 else None
+    """Back the way that it came. It is judged from rest, so it is not proposed at speed."""
+    is_possible = len(cycle.trail) > 1 and cycle.speed < _NEARLY_AT_REST
+    return Proposal(cycle.trail, "retreat", -1, complete=False) if is_possible else None
 
 
 def stop(cycle: Cycle) -> Proposal:

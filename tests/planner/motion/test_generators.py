@@ -63,11 +63,16 @@ def test_route_joins_the_route_planners_path_from_beside_it():
 @pytest.mark.parametrize("reverse", [True, False])
 def test_retreat_goes_back_the_way_it_came_if_there_is_a_reverse_gear(reverse):
     street = Street(vehicle={"reverse": reverse})
-    cycles = [street.cycle(pose=Pose(float(x), OURS, 0.0)) for x in range(3, 10)]
+    cycles = [street.cycle(pose=Pose(float(x), OURS, 0.0), speed=0.5) for x in range(3, 10)]
     proposal = generators.retreat(cycles[-1])
     assert (proposal and (proposal.gear, proposal.samples["x"].tolist())) == (
         (-1, [9, 8, 7, 6, 5, 4, 3]) if reverse else None
     )
+
+
+def test_retreat_is_not_proposed_at_speed():
+    street = Street(vehicle={"reverse": True})
+    assert [generators.retreat(street.cycle(pose=Pose(float(x), OURS, 0.0))) for x in range(3, 10)] == [None] * 7
 
 
 def test_stop_is_as_long_as_firm_braking_takes():
