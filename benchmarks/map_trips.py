@@ -2,9 +2,11 @@
 
     python -m benchmarks.map_trips plan  MAP... [--trips 10] [--first 0] [--iterations 4000]
     python -m benchmarks.map_trips drive MAP... [--trips 1] [--first 0]
+    python -m benchmarks.map_trips cruise MAP... [--trips 10] [--first 0]
 
 A planned trip must leave no carriageway, cross no solid line and never head the wrong way. A driven trip has a stalled
 car in its lane, and must reach the goal, or be blocked where the planner, told of the car, finds no way either.
+A cruise is a drive on an empty road under the `road` rules, and must break none but those of a change of lane.
 `--save FOLDER` writes each trip that fails as a scenario file. Exits 1 if any fails.
 """
 
@@ -14,6 +16,7 @@ import argparse
 import math
 import sys
 import time
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -47,9 +50,9 @@ def _stalled_car(trip: Trip, scenario: Scenario) -> dict[str, float]:
     return _place(*poses[np.argmin(off_middle + 2 * in_junction)].tolist()) | {"length": 4.5, "width": 1.8}
 
 
-def trips(file: Path, seeds: range, stalled: bool = False) -> Iterator[tuple[int, Draft]]:
+def trips(file: Path, seeds: range, stalled: bool = False, rules: str = "paper") -> Iterator[tuple[int, Draft]]:
     draft = Draft.open(file)
-    draft = draft.changed({"map": draft.data["map"], "obstacles": [], "rules": "paper"})  # the golf cart, at rest
+    draft = draft.changed({"map": draft.data["map"], "obstacles": [], "rules": rules})  # the golf cart, at rest
     for seed in seeds:
         trip = legal_trip(draft.scenario.map, draft.scenario.vehicle, seed, LENGTH)
         assert trip is not None
@@ -72,6 +75,21 @@ def plan_fault(scenario: Scenario, seed: int, iterations: int) -> str | None:
     return None if shapely.covers(road, bodies).all() else "leaves the carriageway and does not say so"
 
 
+def cruise_fault(scenario: Scenario, seed: int) -> str | None:
+    from cockpit.session import DriveSession
+
+    with DriveSession(scenario, seed=seed) as session:
+        result = session.run()
+    if result.outcome != "goal":
+        return f"{result.outcome}: {result.reason}"
+    costs: Counter[str] = Counter()
+    for each in result.violations:
+        costs[each.rule.title] += each.cost
+    broken = ", ".join(f"{title} {cost:.2f}" for title, cost in costs.items())
+    excused = {"dotted line", "straddling"} if "dotted line" in costs else set()
+    return f"breaks {broken}" if set(costs) - excused else None
+
+
 def drive_outcome(scenario: Scenario, seed: int) -> tuple[str, str | None]:
     from cockpit.session import DriveSession
 
@@ -85,7 +103,7 @@ def drive_outcome(scenario: Scenario, seed: int) -> tuple[str, str | None]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("task", choices=["plan", "drive"])
+    parser.add_argument("task", choices=["plan", "drive", "cruise"])
     parser.add_argument("maps", nargs="+", type=Path)
     parser.add_argument("--trips", type=int)
     parser.add_argument("--first", type=int, default=0)
@@ -98,10 +116,12 @@ def main() -> int:
     failures = 0
     for file in options.maps:
         began, outcomes, faults = time.process_time(), [], []
-        for seed, draft in trips(file, seeds, stalled=driving):
+        for seed, draft in trips(file, seeds, driving, "road" if options.task == "cruise" else "paper"):
             if driving:
                 outcome, fault = drive_outcome(draft.scenario, seed)
                 outcomes.append(outcome)
+            elif options.task == "cruise":
+                fault = cruise_fault(draft.scenario, seed)
             else:
                 fault = plan_fault(draft.scenario, seed, options.iterations)
             if fault:

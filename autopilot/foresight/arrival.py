@@ -134,7 +134,7 @@ class ArrivalSearch:
         end = SPACING * math.floor(min(course.line["along"][-1], cycle.station + self._reach + _RUN_OUT) / SPACING)
         if cycle.lateral is None or end - cycle.station < 2 * SPACING:
             return None
-        near = self._planner._near(self._situation.obstacles, cycle.pose, self._reach)
+        near = self._planner.obstacles_near(self._situation.obstacles, cycle.pose, self._reach)
         start = (
             cycle.lateral if self._situation.time else cycle.lateral._replace(bend=0.0)
         )  # a plan may begin on any lock

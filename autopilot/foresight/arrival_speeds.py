@@ -20,7 +20,7 @@ from autopilot.foresight.tracks import track_along
 from planner.motion.candidates import Way
 from planner.motion.cycle import Cycle
 from planner.motion.judging import judge
-from planner.motion.paths.labelling import Pricing, _price
+from planner.motion.paths.labelling import Pricing, price_of
 from planner.motion.records import (
     BYSTANDER,
     CROSSING,
@@ -236,9 +236,9 @@ def _gates(pricing: Pricing, crossings: Records) -> Records:
 def price_places(pricing: Pricing, labels: Ints, crossed: Ints, bits: Ints, prices: Floats, tolls: Floats) -> None:
     """For each place, a second there with each set of the bits, and what is crossed on entering it."""
     for place in range(len(labels)):
-        tolls[place] = _price(pricing, DIRECTION, DIRECTION, crossed[place]) if crossed[place] else 0.0
+        tolls[place] = price_of(pricing, DIRECTION, DIRECTION, crossed[place]) if crossed[place] else 0.0
         for column in range(prices.shape[1]):
             label = labels[place]
             for number in range(len(bits)):
                 label |= bits[number] if column >> number & 1 else 0
-            prices[place, column] = _price(pricing, DIRECTION, label, 0)
+            prices[place, column] = price_of(pricing, DIRECTION, label, 0)

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from autopilot.foresight.task import Task
-from autopilot.planning.courses import Courses, _evenly
+from autopilot.planning.courses import Courses, evenly
 from planner.motion.paths.frenet import line_through
 from planner.motion.paths.labelling import WIDEST_OFFSET
 from planner.motion.records import Ints
@@ -46,7 +46,7 @@ class LaneChains(Courses):
                     rank = misfit + _BESIDE_THE_GOAL * least + _A_METRE * passing[0]
                     ranked.setdefault((first, int(chain[passing[-1]]), int(passing[-1])), (rank, used))
         for _, chain in sorted(ranked.values(), key=lambda each: each[0]):
-            line = self._on_lanes(line_through(self._smoothed(_evenly(self._points(chain)))))
+            line = self._on_lanes(line_through(self._smoothed(evenly(self._points(chain)))))
             yield Course(line, line)
 
     def _beside(self, pose: Pose) -> Iterator[tuple[int, float]]:

@@ -11,7 +11,7 @@ import shapely
 from scipy.linalg import solveh_banded
 from scipy.spatial import KDTree
 
-from autopilot.planning.courses import _evenly
+from autopilot.planning.courses import evenly
 from planner.motion.paths.frenet import line_through
 from planner.motion.records import SPACING, Ints, Records
 from planner.motion.style import Limits
@@ -57,7 +57,7 @@ class LineFitter:
             largest = np.abs(shifts).max()
             shifts *= min(_LONGEST_STEP / max(largest, _SETTLED), 1.0)
             line = line_through(
-                _evenly(np.column_stack([line["x"] - shifts * line["sin"], line["y"] + shifts * line["cos"]]))
+                evenly(np.column_stack([line["x"] - shifts * line["sin"], line["y"] + shifts * line["cos"]]))
             )
             if largest < _SETTLED:
                 break

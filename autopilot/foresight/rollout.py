@@ -18,7 +18,7 @@ from autopilot.foresight.task import Future, Task
 from autopilot.perception.shapes import Shapes
 from autopilot.planning.navigator import Navigator
 from autopilot.prediction.signals import Signals
-from autopilot.prediction.standing import _corners
+from autopilot.prediction.standing import corners_of
 from hardware.ports import Command
 from planner.motion.choice import Choice, MotionPlanner
 from planner.motion.paths.clearance import LEAST_SHARE
@@ -114,7 +114,7 @@ class _Rollout:
             self._obstacles = self._with_landmarks(standing)
 
     def _with_landmarks(self, standing: tuple[shapely.Geometry, ...]) -> Obstacles:
-        return obstacles_of([*map(_corners, (*standing, *(each.shape for each in self._task.mission.landmarks)))])
+        return obstacles_of([*map(corners_of, (*standing, *(each.shape for each in self._task.mission.landmarks)))])
 
     def _with_traffic(self, now: Situation) -> Situation:
         boxes = self.future.boxes(TIME_STEP, STEPS)

@@ -53,7 +53,7 @@ class Courses:
         """`goal` is what to aim for, if this leg is the last. `onward` is the metres of the legs after it."""
         route, gear = samples_of(leg), -1 if leg.pieces and leg.pieces[0].length < 0 else 1
         passing = goal if goal and goal.in_passing else None
-        if gear < 0:
+        if gear < 0 or (goal and not passing and SPACING < leg.length < _INTO_THE_GOAL):  # only its own arcs will do
             return Course(self._on_lanes(route.copy()), route, gear, leg.length, 0.0, onward, unsafety, passing)
         ends = leg.length <= self._length
         coarse = samples_of(leg.between(0, self._length))
@@ -62,7 +62,7 @@ class Courses:
         points = self._extended(
             self._on_middles(coarse, feet), coarse, int(feet[-1]), horizon(self._limits)[1] if passing else _BEYOND
         )
-        line = self._on_lanes(line_through(self._smoothed(_evenly(points))))
+        line = self._on_lanes(line_through(self._smoothed(evenly(points))))
         if not ends:
             return Course(line, route, gear, math.inf, 0.0, onward + leg.length - self._length, unsafety, passing)
         near = int(
@@ -79,7 +79,7 @@ class Courses:
         if goal is None:
             return False
         rows = self._lanes.trace(station, 2 * _INTO_THE_GOAL)[1]
-        (x, y), heading = _evenly(rows[:, :2], 0.2).T, math.atan2(*self._lanes.directions[station][::-1])
+        (x, y), heading = evenly(rows[:, :2], 0.2).T, math.atan2(*self._lanes.directions[station][::-1])
         return any(goal.reached(Pose(*place, heading)) for place in zip(x.tolist(), y.tolist(), strict=True))
 
     def _on_middles(self, route: Records, feet: Ints) -> Floats:
@@ -131,7 +131,7 @@ class Courses:
         for band in range(4):
             for first in range(4 - band):
                 bands[band, first : first + len(weights)] += weights * third[first] * third[first + band]
-        return _evenly(points[0] + solveh_banded(bands, points - points[0], lower=True))
+        return evenly(points[0] + solveh_banded(bands, points - points[0], lower=True))
 
     def _on_lanes(self, line: Records) -> Records:
         coarse = line[::4]
@@ -149,7 +149,7 @@ def _eased(share: Floats) -> Floats:
     return share**3 * (10 - 15 * share + 6 * share**2)
 
 
-def _evenly(points: Floats, spacing: float = SPACING) -> Floats:
+def evenly(points: Floats, spacing: float = SPACING) -> Floats:
     along = np.r_[0, np.cumsum(np.hypot(*np.diff(points, axis=0).T))]
     distances = np.arange(0, along[-1], spacing)
     return np.column_stack([np.interp(distances, along, values) for values in points.T])

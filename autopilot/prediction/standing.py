@@ -68,7 +68,7 @@ class Sorter:
             return self.standing
         known, self._outlines = self._outlines, {}
         for shape in shapes.assumed if deep else shapes.seen:
-            self._outlines[id(shape)] = known.get(id(shape)) or (shape, _corners(shape))
+            self._outlines[id(shape)] = known.get(id(shape)) or (shape, corners_of(shape))
         outlines = [self._outlines[id(shape)][1] for shape in (shapes.assumed if deep else shapes.seen)]
         obstacles = obstacles_of([*outlines, *self._near])
         table, size = obstacles.table, len(outlines)
@@ -90,7 +90,7 @@ class Sorter:
         points = np.column_stack([line["x"], line["y"]])
         self._line, drawn = line, shapely.LineString(points)
         near = self._landmarks.query(drawn, "dwithin", 20.0)
-        self._near = [_corners(shape) for shape in self._landmarks.geometries[near]]
+        self._near = [corners_of(shape) for shape in self._landmarks.geometries[near]]
         entries = np.flatnonzero(np.diff(self._lanes.in_junction(points).astype(int)) > 0)
         self._gates = [(SPACING * entry, None) for entry in entries.tolist()]
         for stop_line in self._stop_lines:
@@ -129,5 +129,5 @@ class Sorter:
         return queuing, Traffic(users, np.array(boxes, BOX))
 
 
-def _corners(shape: shapely.Geometry) -> Floats:
+def corners_of(shape: shapely.Geometry) -> Floats:
     return shapely.get_coordinates(shape.exterior if isinstance(shape, shapely.Polygon) else shape.convex_hull)[:-1]

@@ -167,7 +167,7 @@ class MotionPlanner:
             rules=self.rules,
             limits=limits,
             shifts=self._shifts,
-            obstacles=self._near(situation.obstacles, pose, heeded),
+            obstacles=self.obstacles_near(situation.obstacles, pose, heeded),
             pose=pose,
             curvature=curvature,
             speed=speed,
@@ -202,7 +202,7 @@ class MotionPlanner:
         x, y, heading, _, _, curvature, *_ = rest[0].tolist()
         return Pose(x, y, heading), curvature, speed, acceleration, replace(proposal, samples=rest)
 
-    def _near(self, obstacles: Obstacles, pose: Pose, reach: float) -> Obstacles:
+    def obstacles_near(self, obstacles: Obstacles, pose: Pose, reach: float) -> Obstacles:
         """A vehicle that finds itself inside a margin may leave it, getting no closer."""
         table, limits = obstacles.table, self.limits
         near = Obstacles(

@@ -68,7 +68,7 @@ def trace_path(
 
 
 @inner
-def _price(pricing: Pricing, before: int, label: int, crossed: int) -> float:
+def price_of(pricing: Pricing, before: int, label: int, crossed: int) -> float:
     """Of a second with a label or, with `crossed`, of that crossing. An event is charged as if it came each second."""
     total = 0.0
     for number in range(len(pricing.book.rules)):
@@ -90,7 +90,7 @@ def _staying(tracer: Tracer, pricing: Pricing, under: Records, column: int, word
         return math.inf
     label = word[0].label if size else 0
     plain = DIRECTION | label & (LEFT_LANE | RIGHT_LANE)
-    return min(_price(pricing, plain, label, 0), _price(pricing, plain, label | pricing.slow, 0))
+    return min(price_of(pricing, plain, label, 0), price_of(pricing, plain, label | pricing.slow, 0))
 
 
 @kernel
@@ -116,6 +116,6 @@ def survey(
             for column in range(COLUMNS):
                 while place < size and begins <= column * OFFSET_STEP:
                     if word[place].crossed:
-                        total += _price(pricing, DIRECTION, DIRECTION, word[place].crossed)
+                        total += price_of(pricing, DIRECTION, DIRECTION, word[place].crossed)
                     place, begins = place + 1, begins + word[place].length
                 sums[column if side > 0 else COLUMNS - 1 - column] = total
