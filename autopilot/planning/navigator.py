@@ -96,7 +96,7 @@ class Navigator:
         """Asks the planner if it is time to, and takes its answer if there is one."""
         beside_goal = bool(choice and not speed and choice.has_arrived and not self.mission.goal.reached(pose))
         blocked = choice is None or choice.best.way.blocked or (beside_goal and not self.mission.goal.in_passing)
-        is_held_up = bool(choice and not speed and choice.is_at_a_dead_end)
+        is_held_up = not speed and (choice.is_at_a_dead_end if choice else self.stuck)
         self.probing = self.stuck and (self.probing or is_held_up)
         if not self.worker.busy and self._due(now, shapes, blocked):
             self._retry = min(1.5 * self._retry, RETRY[1]) if blocked and shapes is self._asked_of else RETRY[0]
