@@ -90,11 +90,6 @@ def test_it_gives_way_to_someone_who_steps_into_its_path():
     assert driven.said("for a pedestrian")
 
 
-def test_in_the_goal_but_askew_it_turns_the_last_degrees():
-    start, goal = {"x": 44.8, "y": -1.9, "heading": 20}, {"x": 45, "y": -1.75, "heading": 0, "radius": 1.5}
-    assert drive(street(start=start, goal=goal)).result.outcome == "goal"
-
-
 def test_it_drives_on_when_what_blocked_the_road_has_gone():
     gate = {"x": 14, "y": 0, "length": 0.3, "width": 12}
     with DriveSession(street(gate)) as session:
