@@ -21,5 +21,5 @@ def test_a_route_that_hugs_the_line_is_moved_to_the_middle_of_its_lane():
 
 def test_the_last_degrees_into_a_goal_are_turned_on_the_routes_own_arc():
     leg = Path(Pose(44.8, -1.9, math.radians(19)), (Piece(-0.19, 0.9),))
-    course = course_along(leg, Goal(45, OURS, 0.0, radius=1.5))
+    course = course_along(leg, Goal(45, OURS, radius=1.5, heading=0.0))
     assert (course.end, course.line["heading"][-1]) == pytest.approx((0.9, leg.end.heading))
