@@ -19,6 +19,7 @@ from worlds.geometry.plane import Pose, wrap
 _ON_THE_LINE = 0.7  # m and, halved, rad within which the last path's end is carried on along a new line
 _ON_THE_ROUTE = 0.15  # m and rad
 _NEARLY_AT_REST = 1.0  # m/s
+_LEAST_SPARE_TIME = 0.2  # s by which it gets out of a road user's way, if it cannot do better
 _LEAST_WAY = 0.3  # m
 FAR_WORSE = 2.0, 0.4  # unsafety and a share of it
 
@@ -71,6 +72,9 @@ def _by_lattice(cycle: Cycle, origin: Origin, traffic: Traffic = NO_TRAFFIC) -> 
     span = min(cycle.heeded, end), end, course.end_slack if end == course.end else 0.0
     limits = cycle.limits.urgent() if origin == "shelter" else cycle.limits
     knots = cycle.shifts.cheapest(start, cycle.speed, span, limits, cycle.obstacles, traffic, origin == "shelter")
+    if knots is None and origin == "shelter":
+        hurried = limits._replace(spare_time=_LEAST_SPARE_TIME)
+        knots = cycle.shifts.cheapest(start, cycle.speed, span, hurried, cycle.obstacles, traffic, True)
     if knots is None:
         return None
     if end < cycle.end - SPACING:

@@ -55,6 +55,11 @@ def test_shelter_makes_for_the_gap_between_two_stalled_cars():
     assert path["y"][(path["x"] > 22) & (path["x"] < 40)].min() < -0.3
 
 
+def test_shelter_gives_up_its_spare_time_when_there_is_no_other_way_out():
+    cycle = Street().cycle([parked(20, length=30)], [oncoming(62, 8)], pose=Pose(18, 0.8, 0))
+    assert generators.shelter(cycle).samples["y"].max() > 3.5
+
+
 def test_route_joins_the_route_planners_path_from_beside_it():
     path = generators.route(Street().cycle(pose=Pose(3, -1.0, 0))).samples
     assert (path["y"][0], side_at(path, 20)) == pytest.approx((-1.0, OURS), abs=0.01)
