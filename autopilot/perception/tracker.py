@@ -48,6 +48,7 @@ RETIRED_AFTER = 2.0  # s without news, after which a standing thing is left to t
 _TRAVEL_FADES = 2.0  # s, so that noise does not add up to a journey
 _ACCELERATION_SMOOTHING = 0.4  # s
 _HARDEST = 10.0  # m/s²
+_SOMEWHERE, _GOING_NOWHERE = 1.0, 10.0  # m that a mover must cover, and s within which
 
 
 class Tracker:
@@ -57,6 +58,7 @@ class Tracker:
         self.time = 0.0
         self._identities = 0
         self._clutter = Clutter()
+        self._milestones: dict[int, tuple[float, float, float]] = {}  # when and where each last got somewhere
 
     def update(self, echoes: Records, views: Floats, fresh: int, time: float) -> None:
         """Marks the echoes as `moving`, `standing` and `credible`. The first `fresh` views are theirs."""
@@ -71,6 +73,7 @@ class Tracker:
         _adopt(tracks, echoes, clusters, newcomers, views, self._identities, time)
         _follow(tracks, echoes, np.empty((len(echoes), 2)), views, fresh, time)
         review(tracks, views, fresh, time)
+        self._retire(tracks, time)
         self._clutter.take(tracks, echoes, views[fresh:], time)
         self._clutter.vet(tracks)
         _conclude(tracks, echoes, views, fresh, time)
@@ -79,6 +82,19 @@ class Tracker:
             kept[np.lexsort((tracks["range"], ~tracks["moving"], ~kept))[MOST_TRACKS:]] = False
         self._tracks, self.movers = those(tracks, kept), those(tracks, kept & tracks["moving"])
         self.time, self._identities = time, self._identities + len(newcomers)
+
+    def _retire(self, tracks: Records, time: float) -> None:
+        """Noise can keep up the speed of a mover that goes nowhere, and the vehicle would wait for it for ever."""
+        known, self._milestones = self._milestones, {}
+        rows = np.flatnonzero(tracks["moving"]).tolist()
+        for row, (identity, x, y) in zip(rows, tracks[["identity", "x", "y"]][rows].tolist(), strict=True):
+            then, *place = known.get(identity, (time, x, y))
+            if math.dist(place, (x, y)) > _SOMEWHERE:
+                self._milestones[identity] = time, x, y
+            elif time - then < _GOING_NOWHERE:
+                self._milestones[identity] = then, place[0], place[1]
+            else:
+                tracks["moving"][row] = False
 
 
 @kernel

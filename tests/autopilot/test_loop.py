@@ -56,6 +56,22 @@ def test_a_random_drive_ends_as_its_generator_says(generator, seed):
     assert_meets(scenario.expect, drive(scenario, seed).result)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("generator", "seed"),
+    [
+        pytest.param(random_overtake, 5068, id="an oncoming car goes out of sight"),
+        pytest.param(random_overtake, 8131, id="no time to spare for shelter"),
+        pytest.param(random_overtake, 9059, id="a mover that goes nowhere"),
+        pytest.param(random_traffic, 6019, id="a stalled car moves off alongside"),
+        pytest.param(random_traffic, 9023, id="in the goal but askew"),
+    ],
+)
+def test_a_hard_random_drive_reaches_its_goal(generator, seed):
+    scenario = scenario_from_data(generator(seed))
+    assert_meets(scenario.expect, drive(scenario, seed).result)
+
+
 def test_the_same_seed_gives_the_same_drive(overtake):
     assert np.array_equal(drive(street(STALLED), seed=7).result.track, overtake.result.track)
 
