@@ -83,7 +83,8 @@ class History:
         last, last_scenario = self._moments[-1] if self._moments else (None, scenario)
         edited = scenario is not last_scenario
         self.events += (news := self._spotter.spot(frame, scenario))
-        if last and last.outcome and frame.outcome and frame.pose == last.pose and not (news or edited):
+        is_same = last and (frame.outcome, frame.pose, seen.speed) == (last.outcome, last.pose, last.seen.speed)
+        if frame.outcome and is_same and not (news or edited):
             return  # the drive is over, and standing there is not worth keeping
         without_scans = dataclasses.replace(frame, seen=dataclasses.replace(seen, scans=()))
         self._moments.append((self._thinner.thinned(without_scans), scenario))
