@@ -51,6 +51,7 @@ class SpeedMonitor:
         self._braking = min(handling.braking, Handling.braking)  # no more is expected of any vehicle
         self._last: Report | None = None
         self._trial_began: Report | None = None
+        self._way = 0.0  # the last speed that was asked for, other than none
         self._wrong_way_left: float | None = None  # m
         self._stood_for = self._missed = 0.0  # s and m, under a command to move
 
@@ -59,8 +60,8 @@ class SpeedMonitor:
         seconds, self._last = report.time - self._last.time if self._last else 0.0, report
         asked = 0.0 if command is None or command.brake else command.speed
         self._watch_brakes(command is not None and not asked, report)
-        self.fault = None
-        if self._goes_the_wrong_way(asked, report, seconds):
+        self.fault, self._way = None, 0.0 if command is None else asked or self._way
+        if self._goes_the_wrong_way(report, seconds):
             self.fault = f"the vehicle moves {'backwards' if report.speed < 0 else 'forwards'}, against its command"
         if self._stands_under_power(asked, report, seconds):
             self.fault = "the vehicle does not move when it is told to; check its gear and its parking brake"
@@ -77,9 +78,13 @@ class SpeedMonitor:
             expected = min(LEAST_BRAKE_EFFECT * self._braking * BRAKE_TRIAL, abs(began.speed) / 2)
             self._trial_began, self.brakes_fail = report, abs(began.speed) - abs(report.speed) < expected
 
-    def _goes_the_wrong_way(self, asked: float, report: Report, seconds: float) -> bool:
+    def _goes_the_wrong_way(self, report: Report, seconds: float) -> bool:
+        """A stop forgives nothing, or a driver who brakes at each wrong start would creep off unnoticed."""
         speed = abs(report.speed)
-        if asked * report.speed >= 0 or speed <= REST:
+        if speed <= REST and self._way:
+            self._wrong_way_left = self._wrong_way_left and min(self._wrong_way_left, WRONG_WAY)
+            return False
+        if self._way * report.speed >= 0:
             self._wrong_way_left = None
             return False
         if self._wrong_way_left is None:  # it is given twice the distance in which it should stop

@@ -188,6 +188,15 @@ def test_motion_the_wrong_way_is_a_fault(speed):
     assert road.supervisor.status.startswith("stopped: the vehicle moves")
 
 
+def test_motion_the_wrong_way_in_fits_and_starts_is_a_fault():
+    road = Road(CART, 0, rear_scanners=True)
+    road.gearing = -1
+    for _ in range(40):
+        road.drive(0.3, 0.3).drive(0.3, 0)
+    assert abs(road.pose.x) < 0.7
+    assert road.supervisor.status.startswith("stopped: the vehicle moves backwards")
+
+
 def test_a_change_of_direction_is_no_fault():
     assert not Road(CART, 2.8, rear_scanners=True).drive(2.5, -1).drive(1.5, 1).braked
 
