@@ -61,12 +61,12 @@ def run_campaign(
     keep: Annotated[Path | None, _output("FOLDER", "Write each failed trial's scenario.")] = None,
 ) -> None:
     """Drive many scenarios against their `expect`. If it is interrupted, the same command resumes."""
-    from cockpit.campaign.baseline import read_results, write_results
     from cockpit.campaign.journal import Journal
-    from cockpit.campaign.report import write_report
+    from cockpit.campaign.reports.baseline import read_results, write_results
+    from cockpit.campaign.reports.summary import print_summary
+    from cockpit.campaign.reports.tables import write_csv, write_junit
+    from cockpit.campaign.reports.web_page import write_report
     from cockpit.campaign.schedule import Schedule
-    from cockpit.campaign.summary import print_summary
-    from cockpit.campaign.tables import write_csv, write_junit
     from cockpit.campaign.trial import EMULATED, SIMULATED
 
     attended = rig not in (SIMULATED, EMULATED)

@@ -1,4 +1,4 @@
-from cockpit.campaign.comparison import Row, compare
+from cockpit.campaign.reports.comparison import Row, compare
 from cockpit.campaign.trial import Verdict
 
 

@@ -14,10 +14,10 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from cockpit.campaign.baseline import read_results, regressions, write_results
 from cockpit.campaign.journal import Journal
-from cockpit.campaign.report import write_report
-from cockpit.campaign.tables import write_csv, write_junit
+from cockpit.campaign.reports.baseline import read_results, regressions, write_results
+from cockpit.campaign.reports.tables import write_csv, write_junit
+from cockpit.campaign.reports.web_page import write_report
 from cockpit.campaign.trial import Trial, errored, judged
 from cockpit.results import DriveResult
 from planner.results import Score

@@ -10,11 +10,11 @@ from functools import partial
 from html import escape
 from pathlib import Path
 
-from cockpit.campaign.baseline import regressions
-from cockpit.campaign.charts import histogram
-from cockpit.campaign.comparison import compare
 from cockpit.campaign.journal import Journal
-from cockpit.campaign.tables import streaming
+from cockpit.campaign.reports.baseline import regressions
+from cockpit.campaign.reports.charts import histogram
+from cockpit.campaign.reports.comparison import compare
+from cockpit.campaign.reports.tables import streaming
 from cockpit.campaign.trial import Verdict, collisions_by_fault
 from cockpit.printable import printable
 from cockpit.version import VERSION
@@ -22,7 +22,7 @@ from cockpit.version import VERSION
 
 def write_report(file: Path, journal: Journal, planned: int, baseline: Path | None) -> None:
     with streaming(file) as page:
-        page.write(Path(__file__).with_name("report.html").read_text(encoding="utf-8"))
+        page.write(Path(__file__).with_name("web_page.html").read_text(encoding="utf-8"))
         page.writelines(_headline(journal, planned))
         page.writelines(_pass_rates(journal))
         if baseline is not None:

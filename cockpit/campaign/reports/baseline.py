@@ -10,7 +10,7 @@ from pathlib import Path
 
 from pydantic import TypeAdapter, ValidationError
 
-from cockpit.campaign.tables import streaming
+from cockpit.campaign.reports.tables import streaming
 from cockpit.campaign.trial import Verdict
 from cockpit.terminal import unsafety_text
 from worlds.errors import InputError, Origin

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from rich.table import Table
 
-from cockpit.campaign.baseline import regressions
-from cockpit.campaign.comparison import side_by_side_table
 from cockpit.campaign.journal import Journal
+from cockpit.campaign.reports.baseline import regressions
+from cockpit.campaign.reports.comparison import side_by_side_table
 from cockpit.campaign.trial import collisions_by_fault, rules_broken
 from cockpit.terminal import console
 
