@@ -19,9 +19,9 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from autopilot.warmup import warm_up
+from cockpit.exports.solution import write_solution
 from cockpit.results import DriveResult
 from cockpit.session import DriveSession
-from cockpit.solution import write_solution
 from cockpit.traffic.planning import plan_in_traffic
 from cockpit.traffic.reasons import explained
 from tests.reference import DATA

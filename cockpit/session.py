@@ -241,7 +241,7 @@ class DriveSession:
         )
 
     def _open_rviz(self, opened: ExitStack) -> None:
-        from cockpit.rviz import RvizPublisher
+        from cockpit.exports.rviz import RvizPublisher
         from hardware.ros.node import shared_node
 
         node = opened.enter_context(shared_node())

@@ -78,7 +78,7 @@ def drive(
     )
     scenario = terminal.open_scenario(source)
     if solution is not None:
-        from cockpit.solution import benchmark_of, write_solution
+        from cockpit.exports.solution import benchmark_of, write_solution
 
         benchmark_of(scenario, solution)
     terminal.compile_kernels(to_drive=True)
@@ -129,7 +129,7 @@ def _drive_headless(scenario: "Scenario", setup: _Setup, outputs: ExitStack) -> 
     listeners: list[Listener] = []
     recorder = None
     if setup.video is not None:
-        from cockpit.video import VideoWriter
+        from cockpit.exports.video import VideoWriter
 
         listeners.append(outputs.enter_context(VideoWriter(setup.video, scenario)))
     with ExitStack() as driving:

@@ -15,8 +15,8 @@ def replay(
 ) -> None:
     """Show a recorded drive."""
     from cockpit.explain.phrases import unsafety_text
+    from cockpit.exports.video import check_video_file, write_video
     from cockpit.recording.reading import read_recording
-    from cockpit.video import check_video_file, write_video
     from cockpit.window.display import has_display
 
     terminal.check_outputs(video, inputs=[file])

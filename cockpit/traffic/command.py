@@ -10,8 +10,8 @@ import numpy as np
 
 from cockpit import terminal
 from cockpit.explain.explanation import Explanation
+from cockpit.exports.solution import benchmark_of, write_solution
 from cockpit.results import DriveResult
-from cockpit.solution import benchmark_of, write_solution
 from cockpit.traffic.planning import plan_in_traffic
 from cockpit.traffic.reasons import explained
 from worlds.geometry import polylines

@@ -11,11 +11,11 @@ from pathlib import Path
 from pygame import FRect
 
 from autopilot.agents.agent import Agent
+from cockpit.exports.video import check_video_file, write_video
 from cockpit.recording.history import Recording
 from cockpit.recording.rerun import Rerun
 from cockpit.results import DriveResult
 from cockpit.terminal import say
-from cockpit.video import check_video_file, write_video
 from cockpit.window.main_loop import Window
 from cockpit.window.model.live_drive import Setup
 from cockpit.window.model.playback import Playback

@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from cockpit.solution import write_solution
+from cockpit.exports.solution import write_solution
 from tests.worlds.files import commonroad, eastward, state, written
 from worlds.errors import InputError
 from worlds.scenario_files.loading import load_scenario
