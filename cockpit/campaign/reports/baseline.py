@@ -17,6 +17,7 @@ from worlds.errors import InputError, Origin
 from worlds.files.text import marked_encoding
 
 FORMAT = 1
+NOTHING_COMPARED = "it has none of these trials, which are matched by path, variant and seed"
 _STORED = [each.name for each in fields(Verdict) if each.compare]
 # Smaller changes than these come from any change to a random search, and would bury the ones that matter.
 _UNSAFETY_SLACK, _UNSAFETY_SHARE, _CLEARANCE_SLACK = 0.1, 0.05, 0.05

@@ -89,9 +89,7 @@ def compare(pairs: Iterable[tuple[Verdict, Verdict]]) -> Comparison:
     return Comparison((f"{then} (baseline)", today), outcomes, arrivals, rules)
 
 
-def side_by_side_table(journal: Journal) -> Table | str:
-    if next(journal.pairs(), None) is None:
-        return ""
+def side_by_side_table(journal: Journal) -> Table:
     found = compare(journal.pairs())
     table = Table(box=None, pad_edge=False, header_style="dim")
     table.add_column("Trials", overflow="fold", min_width=34)

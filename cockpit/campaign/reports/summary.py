@@ -5,10 +5,11 @@ from __future__ import annotations
 from itertools import islice
 from pathlib import Path
 
+from rich.console import Console
 from rich.table import Table
 
 from cockpit.campaign.journal import Journal
-from cockpit.campaign.reports.baseline import regressions
+from cockpit.campaign.reports.baseline import NOTHING_COMPARED, regressions
 from cockpit.campaign.reports.comparison import side_by_side_table
 from cockpit.campaign.trial import collisions_by_fault, rules_broken
 from cockpit.terminal import console
@@ -41,12 +42,19 @@ def print_summary(journal: Journal, planned: int, baseline: Path | None) -> None
     if failed > _MOST_LISTED:
         screen.print(f"\nAnd {failed - _MOST_LISTED} more; --report shows them all.")
     if baseline is not None:
-        compared, worse = sum(1 for _ in journal.pairs()), sum(1 for _ in regressions(journal.pairs()))
-        screen.print()
-        screen.print(side_by_side_table(journal))
-        screen.print(f"\nWorse since {baseline}: {worse} of the {compared} trials that both runs have.")
-        for verdict, change in islice(regressions(journal.pairs()), _MOST_LISTED):
-            screen.print(f"  {verdict.scenario}, {verdict.label}: {change}", style="yellow")
+        _print_comparison(screen, journal, baseline)
     left = f", {planned - total.trials} not driven" if total.trials < planned else ""
     style = "bold green" if total.passed == planned else "bold red"
     screen.print(f"\n{total.passed} passed, {failed} failed{left}", style=style)
+
+
+def _print_comparison(screen: Console, journal: Journal, baseline: Path) -> None:
+    compared, worse = sum(1 for _ in journal.pairs()), sum(1 for _ in regressions(journal.pairs()))
+    if not compared:
+        screen.print(f"\nWarning: nothing was compared with {baseline}: {NOTHING_COMPARED}.", style="yellow")
+        return
+    screen.print()
+    screen.print(side_by_side_table(journal))
+    screen.print(f"\nWorse since {baseline}: {worse} of the {compared} trials that both runs have.")
+    for verdict, change in islice(regressions(journal.pairs()), _MOST_LISTED):
+        screen.print(f"  {verdict.scenario}, {verdict.label}: {change}", style="yellow")

@@ -11,7 +11,7 @@ from html import escape
 from pathlib import Path
 
 from cockpit.campaign.journal import Journal
-from cockpit.campaign.reports.baseline import regressions
+from cockpit.campaign.reports.baseline import NOTHING_COMPARED, regressions
 from cockpit.campaign.reports.charts import histogram
 from cockpit.campaign.reports.comparison import compare
 from cockpit.campaign.reports.tables import streaming
@@ -26,8 +26,7 @@ def write_report(file: Path, journal: Journal, planned: int, baseline: Path | No
         page.writelines(_headline(journal, planned))
         page.writelines(_pass_rates(journal))
         if baseline is not None:
-            page.writelines(_side_by_side(journal))
-            page.writelines(_regressions(journal, baseline))
+            page.writelines(_comparison(journal, baseline))
         page.writelines(_plots(journal))
         page.writelines(_failures(journal))
         page.write("</html>\n")
@@ -61,9 +60,16 @@ def _pass_rates(journal: Journal) -> Iterator[str]:
     yield "</table>\n"
 
 
-def _side_by_side(journal: Journal) -> Iterator[str]:
+def _comparison(journal: Journal, baseline: Path) -> Iterator[str]:
+    name = escape(printable(str(baseline)))
     if next(journal.pairs(), None) is None:
-        return
+        yield f'<p class="failed">Nothing was compared with {name}: {NOTHING_COMPARED}.</p>\n'
+    else:
+        yield from _side_by_side(journal)
+        yield from _regressions(journal, name)
+
+
+def _side_by_side(journal: Journal) -> Iterator[str]:
     found = compare(journal.pairs())
     drivers = "".join(f'<th class="number">{escape(driver)}' for driver in found.drivers)
     yield '<h2>Side by side</h2>\n<table id="sides">'
@@ -75,9 +81,9 @@ def _side_by_side(journal: Journal) -> Iterator[str]:
     yield "</table>\n"
 
 
-def _regressions(journal: Journal, baseline: Path) -> Iterator[str]:
+def _regressions(journal: Journal, escaped_name: str) -> Iterator[str]:
     compared, worse = sum(1 for _ in journal.pairs()), sum(1 for _ in regressions(journal.pairs()))
-    yield f"<h2>Worse since {escape(printable(str(baseline)))}</h2>\n"
+    yield f"<h2>Worse since {escaped_name}</h2>\n"
     yield f'<p class="dim">{worse:,} of the {compared:,} trials that both runs have.</p>\n'
     if worse:
         yield '<table id="worse"><tr><th>Trial<th>Change\n'

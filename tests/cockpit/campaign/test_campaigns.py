@@ -151,6 +151,18 @@ def test_no_report_may_take_the_place_of_the_baseline(mvrrt, tmp_path):
     assert (tmp_path / "before.jsonl").read_text() == before
 
 
+@pytest.mark.parametrize("kept", [0, 2], ids=["empty", "of other scenarios"])
+def test_a_baseline_with_none_of_the_trials_does_not_pass_for_no_change(mvrrt, tmp_path, in_process, kept):
+    write_scenario(tmp_path / "new.yaml")
+    earlier = (ROOT / "tests/samples/campaign-1.jsonl").read_text().splitlines(keepends=True)
+    (tmp_path / "before.jsonl").write_text("".join(earlier[:kept]))
+    ran = mvrrt("test", "new.yaml", "--baseline", "before.jsonl", "--report", "r.html")
+    assert ran.status == 0
+    for said in (ran.out, (tmp_path / "r.html").read_text(encoding="utf-8")):
+        assert "nothing was compared with before.jsonl" in said.lower()
+        assert "Worse since" not in said
+
+
 @pytest.mark.parametrize("typed", ["", "\ny\n", "skip\nskip\n", "quit\ngo\n"])
 def test_a_rig_is_not_even_opened_without_arm_and_the_word_go(mvrrt, tmp_path, monkeypatch, typed):
     write_scenario(tmp_path / "a.yaml")
