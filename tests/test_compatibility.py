@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 import typer
 
+import mvrrt
 from cockpit.cli import app
 
 RELEASED = (Path(__file__).parent / "samples" / "interface-1.txt").read_text(encoding="utf-8").splitlines()
@@ -63,3 +64,13 @@ def test_every_released_flag_is_still_accepted(words):
     if words[0] in command.commands:
         command, words = command.commands[words[0]], words[1:]
     assert command.make_context("mvrrt", list(words)).args == []
+
+
+def test_every_public_name_and_flag_is_on_the_list():
+    listed = {(words[0], word) for words in COMMANDS for word in words}
+    commands = typer.main.get_command(app).commands
+    flags = {
+        (name, flag) for name in commands for each in commands[name].params for flag in each.opts if flag[0] == "-"
+    }
+    assert flags - listed == set()
+    assert {f"mvrrt.{name}" for name in mvrrt.__all__} - {line.partition("(")[0] for line in NAMES} == set()
