@@ -106,7 +106,7 @@ class Rerun:
             return f"Running the recorded scans: {self.share_done:.0%}"
         if not self.decided:
             return self._routes_compared()
-        alike = f"It chooses the same manoeuvre for {self.decided_alike / self.decided:.0%} of the drive."
+        alike = f"It chooses the same manoeuvre for {_percent(self.decided_alike / self.decided)} of the drive."
         return " ".join(filter(None, (self._routes_compared(), alike, self._first_difference)))
 
     def _run(self) -> None:
@@ -164,13 +164,18 @@ class Rerun:
         if np.isnan(gaps).all():
             return "Neither had a plan."
         agreeing, other = np.mean(gaps[~np.isnan(gaps)] <= AGREEMENT), "one" if self._had_routes else "track"
-        text = f"Today's plan is within {AGREEMENT} m of the recorded {other} for {agreeing:.0%} of the drive."
+        text = f"Today's plan is within {AGREEMENT} m of the recorded {other} for {_percent(agreeing)} of the drive."
         if np.isfinite(gaps).any():
             worst = int(np.argmax(np.where(np.isfinite(gaps), gaps, -1)))
             text += f" They differ most at {times[worst]:.1f} s, by {gaps[worst]:.2f} m."
         if np.isinf(gaps).any():
             text += f" At {times[np.argmax(np.isinf(gaps))]:.1f} s only one of them has a plan."
         return text
+
+
+def _percent(share: float) -> str:
+    """Says 100% only of the whole."""
+    return f"{share if share == 1 else min(share, 0.99):.0%}"
 
 
 def _ahead(plan: Plan, pose: Pose, speed: float) -> Floats:

@@ -200,6 +200,16 @@ def test_the_same_autopilot_on_the_same_scans_agrees_with_itself_and_on_blank_sc
     assert not any(blind.snapshots[-1].plan.unsafety)
 
 
+@pytest.mark.parametrize(("last_gap", "share"), [(0.0, "100%"), (1.5, "99%")])
+def test_one_frame_that_differs_is_not_rounded_away(last_gap, share):
+    history = History(overtake(), most_frames=300)
+    for frame in overtake_frames():
+        history(frame)
+    rerun = Rerun(history.recording())
+    rerun.gaps += [0.0] * 299 + [last_gap]
+    assert f"for {share} of the drive" in rerun.summary()
+
+
 def test_a_history_keeps_only_its_latest_frames_and_not_the_wait_after_the_end():
     history, frames = History(overtake(), most_frames=50), overtake_frames()
     for frame in [*frames, *[frames[-1]] * 20]:
