@@ -1,6 +1,6 @@
 """Drives the emulated cart from a second process in real time: whole overtakes, and each fault in mid-overtake.
 
-Run from the project's root as `python -m benchmarks.rig`. It takes about eight minutes, and needs ../shared.
+Run from the project's root as `python -m benchmarks.rig`. It takes about eight minutes.
 """
 
 import signal
