@@ -1,4 +1,8 @@
-"""Reads a map file of any format, which is told by its content."""
+"""Reads a map file of any format, which is told by its content.
+
+To add a format, write a function that fills a `Survey` (see `assembly/survey.py`), and give it a case below. One that
+is not XML is read before `read_xml`, and needs its suffix in `scenario_files/loading.py`.
+"""
 
 from __future__ import annotations
 
