@@ -14,6 +14,7 @@ from worlds.geometry.plane import Pose, wrap
 
 JUMP = 1.0  # m; a fix further off than this is a new beginning rather than noise
 JUMP_TURN = 0.3  # rad
+BRISK = 5.0  # m/s, above which fixes are averaged over a distance and not a time, as odometry errs by the metre
 
 
 class Odometry:
@@ -46,7 +47,9 @@ class Odometry:
             return
         share = 1.0
         if self._fixed_at is not None and math.hypot(east, north) < JUMP and abs(turn) < JUMP_TURN:
-            share = 1 - math.exp(min(self._fixed_at - fix.time, 0.0) / self._smoothing)
+            share = 1 - math.exp(
+                min(self._fixed_at - fix.time, 0.0) * max(abs(self.speed) / BRISK, 1.0) / self._smoothing
+            )
         self._fixed_at = fix.time
         corrected = Pose(x + share * east, y + share * north, heading + share * turn)
         self.frame = corrected.compose(reckoning.relative(reckoning.ORIGIN, local))

@@ -20,7 +20,8 @@ _STEP = 0.25  # m driven between filter updates; the same view weighed again wou
 _SETTLING_UPDATES = 12  # made at once after the pose is set, even at rest
 
 # A correction is fed in gradually, so the track stays one that the vehicle could have driven.
-_SHIFT_A_SECOND, _SHIFT_A_METRE, _TURN_A_SECOND = 0.15, 0.04, 0.03
+# Odometry errs by the metre, so at speed that must go faster.
+_SHIFT_A_SECOND, _SHIFT_A_METRE, _TURN_A_SECOND, _TURN_A_METRE = 0.15, 0.04, 0.03, 0.008
 _JUMP = 0.75  # m; a greater correction is made at once
 
 _CHECK_PERIOD = 0.25  # s between comparisons of the scans with the map
@@ -181,6 +182,7 @@ class Localiser(DeadReckoning):
         ahead, left, turn = relative(wanted, pose)
         shift, most_shift = math.hypot(ahead, left), _SHIFT_A_SECOND * seconds + _SHIFT_A_METRE * metres
         if shift < _JUMP:
-            share, most_turn = most_shift / shift if shift > most_shift else 1.0, _TURN_A_SECOND * seconds
+            share = most_shift / shift if shift > most_shift else 1.0
+            most_turn = max(_TURN_A_SECOND * seconds, _TURN_A_METRE * metres)
             wanted = pose.compose(Pose(share * ahead, share * left, min(most_turn, max(-most_turn, turn))))
         self._pin(wanted)

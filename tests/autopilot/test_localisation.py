@@ -1,13 +1,16 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 import shapely
 from PIL import Image
 
+from autopilot.estimator import Estimator
 from autopilot.localisation import make_localiser
 from autopilot.localisation.occupancy import occupied_surfaces, read_grid
 from autopilot.localisation.odometry import Odometry
+from autopilot.mission import Mission
 from benchmarks.localisation import worst_errors
 from hardware.ports import Command, Report, Scan
 from hardware.simulated import SimulatedDrive, simulated_rig
@@ -176,3 +179,16 @@ def test_on_a_real_drive_its_stated_error_covers_the_true_one_and_is_of_use(misp
     assert np.mean(true <= stated) >= 0.95
     assert stated.max() < 1  # or it would say nothing about keeping to a lane
     assert not lost.any()
+
+
+def test_its_heading_keeps_up_with_a_steering_offset_at_speed():
+    trees = tuple(box(x, side * 7, length=0.5, width=0.5) for x in range(0, 130, 9) for side in (1, -1))
+    world = World(open_ground(landmarks=trees, simulation=Simulation(steering_offset=0.003)))
+    rig = simulated_rig(world)
+    estimator = Estimator(Mission.of(world.scenario), replace(rig, pose=None))
+    for time in np.arange(0, 5, 0.03).tolist():
+        world.carry(17.0, 0.0)
+        rig.clock.sleep_until(time)
+        estimator.take(rig.drive.poll())
+        estimator.localise([scan for scanner in rig.scanners for scan in scanner.poll()], time)
+    assert abs(math.degrees(estimator.pose(time).heading - world.pose.heading)) < 0.6
