@@ -20,6 +20,7 @@ START = 130.0  # m along the road, which leaves room for traffic behind
 OFF_THE_MAP = 60.0  # m past a road's end at which traffic stops, and more for each vehicle before it
 _REACTION, _BRAKING, _SPARE = 1.0, 3.0, 8.0  # s, m/s² and m: a stopping distance, from the rear axle
 _SWERVE = 3.0  # s that a change of lane takes
+_TO_CHANGE_LANE, _TO_LEAVE = 2.5, 3.5  # of its own lengths; in fewer, a vehicle's tail would swing into the next lane
 _CROSS_ROAD = 90.0  # m to each side
 _ALL_RED = 3.0  # s in which a junction clears
 
@@ -81,10 +82,10 @@ class Street:
             self.road.point(first + s * (last - first), across + s * s * (3 - 2 * s) * (to - across)) for s in shares
         ]
 
-    def leave_after(self, along: float, speed: float, seconds: float) -> list[list[float]]:
+    def leave_after(self, kind: Kind, along: float, speed: float, seconds: float) -> list[list[float]]:
         """A route in the vehicle's lane that then turns off the road. The stretch ends there."""
         turns_off, lane = along + speed * seconds, self.road.lane(0)
-        self.along = turns_off + max(15.0, _SWERVE * speed)
+        self.along = turns_off + max(15.0, _SWERVE * speed, _TO_LEAVE * kind.length)
         self.delay += max(0.0, (self.along - along) * (1 / speed - 1 / self.speed))
         return self.road.route(along, turns_off, lane) + self.swerve(turns_off, self.along, lane, self.road.edge + 3)
 
@@ -125,7 +126,7 @@ def slow_vehicle(street: Street) -> None:
     along = street.along + street.approach + kind.length / 2
     wait, driving = max(0.0, street.likely(street.along) - 2), dice.uniform(8, 14)
     place = road.place(along, road.lane(0))
-    street.add(kind, place, street.leave_after(along, speed, driving), speed, wait)
+    street.add(kind, place, street.leave_after(kind, along, speed, driving), speed, wait)
 
 
 def moves_off(street: Street) -> None:
@@ -134,7 +135,7 @@ def moves_off(street: Street) -> None:
     along, speed = street.along + street.approach + kind.length / 2, dice.uniform(0.4, 0.8) * street.speed
     wait = max(0.1, street.likely(along) + dice.uniform(-3, 4))
     place = street.road.place(along, street.road.lane(0))
-    street.add(kind, place, street.leave_after(along, speed, dice.uniform(3, 6)), speed, wait)
+    street.add(kind, place, street.leave_after(kind, along, speed, dice.uniform(3, 6)), speed, wait)
 
 
 def cut_in(street: Street) -> None:
@@ -143,11 +144,10 @@ def cut_in(street: Street) -> None:
     speed, swerves_at = dice.uniform(0.45, 0.85) * street.speed, dice.uniform(1.5, 4)
     gap = stopping_distance(street.speed, speed) + dice.uniform(0, 8)
     begins = START + street.speed * swerves_at + gap + kind.length / 2
-    first, ends = begins - speed * swerves_at, begins + _SWERVE * speed
+    first, ends = begins - speed * swerves_at, begins + max(_SWERVE * speed, _TO_CHANGE_LANE * kind.length)
     route = road.route(first, begins, road.lane(1)) + street.swerve(begins, ends, road.lane(1), road.lane(0))
-    street.add(
-        kind, road.place(first, road.lane(1)), route + street.leave_after(ends, speed, dice.uniform(2, 5)), speed
-    )
+    route += street.leave_after(kind, ends, speed, dice.uniform(2, 5))
+    street.add(kind, road.place(first, road.lane(1)), route, speed)
     street.claims.append((1, START, ends + (200 if road.lanes == 1 else 0)))
 
 

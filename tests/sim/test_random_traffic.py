@@ -1,4 +1,5 @@
 import json
+import random
 from dataclasses import replace
 
 import numpy as np
@@ -6,7 +7,9 @@ import pytest
 import shapely
 
 from sim.overtakes import random_overtake, random_overtake_with_reverse
+from sim.random_road import Road
 from sim.random_traffic import random_traffic
+from sim.situations import BUS, Street
 from sim.world import World
 from worlds.geometry.plane import Pose
 from worlds.scenario_files.loading import scenario_from_data
@@ -52,6 +55,16 @@ def test_a_share_of_both_generators_scenarios_is_localised_among_trees(sample):
         localised = [data for data in scenarios if data["simulation"].get("localise")]
         assert 0.1 < len(localised) / len(scenarios) < 0.3
         assert all(len(data["landmarks"]) > 10 for data in localised)
+
+
+def test_a_long_vehicle_that_leaves_the_road_keeps_its_tail_out_of_the_next_lane():
+    road = Road.somewhere(random.Random(0), (200, 400), lanes=2)
+    road.end_at(400)
+    route = np.array(Street(random.Random(0), road, 400, 10).leave_after(BUS, 150, 4, 5))
+    ways = np.diff(route, axis=0)
+    tails = route[:-1] - BUS.length / 2 * ways / np.hypot(*ways.T)[:, None]
+    next_lane = shapely.LineString([road.point(along, road.lane(1)) for along in (100, 300)])
+    assert shapely.distance(next_lane, shapely.points(tails)).min() > road.lane_width - 0.6
 
 
 def test_an_overtake_with_reverse_is_the_same_overtake():
