@@ -27,6 +27,7 @@ _PAIR_WITHIN, _PAIR_BY_RANGE = 0.6, 0.04  # m, and more for each metre of range
 _PARALLEL = math.cos(math.radians(15))
 _MOST_FEATURES = 60  # of one scan
 _VOTES_OF_A_SURFACE = 2  # patches, so that one creeping lorry does not outvote the trees
+_QUORUM = 5  # votes, of which a thing has up to two: what fewer than three things agree on may be their own motion
 _UNPROVEN_WEIGHT = 0.15  # of a feature that is not yet known to stand
 _ENOUGH_STANDING = 3  # features; with fewer, the unproven are needed in full
 
@@ -89,6 +90,8 @@ class Registration:
         for name, found in zip(scanners, features, strict=True):
             if name in self._last:
                 count = _pair(found, self._last[name], pose.x, pose.y, constraints, count)
+        if constraints[:count, _WEIGHT].sum() < _QUORUM:
+            count = 0
         metres = min(metres, _FARTHEST_TRUSTED)
         turn_doubt = _TURN_A_METRE * metres + _TURN_A_RADIAN * turned / _TURN_AS_METRES
         east, north, turn, gain, turn_error = _solve(constraints[:count], _SHIFT_A_METRE * metres, turn_doubt)
@@ -181,7 +184,9 @@ def _pair(features: Records, earlier: Records, x: float, y: float, constraints: 
             other = earlier[number]
             if abs(other.x - feature.x) < least and flat == (other.across == math.inf):
                 parallel = feature.east * other.east + feature.north * other.north > _PARALLEL
-                if (parallel or not flat) and _apart(feature, other) < least:
+                # A wrong turn moves a post across the beam. One that is far along the beam is the next of a row.
+                nearer = feature.east * (other.x - feature.x) + feature.north * (other.y - feature.y)
+                if (parallel if flat else abs(nearer) < _PAIR_WITHIN) and _apart(feature, other) < least:
                     best, least = number, _apart(feature, other)
         if best < 0:
             continue

@@ -67,7 +67,6 @@ TRACK = np.dtype(
         ("looks", np.int64),
         ("steady", np.int64),  # looks in a row that went as foreseen
         ("proofs", np.int64),  # looks in a row in which it had entered or left empty space
-        ("born_at", float),
         ("seen_at", float),
         ("novel_at", float),  # when it last had an echo that nothing standing explained
         ("moved_at", float),
@@ -93,7 +92,7 @@ def begin(track: Record, identity: int, x: float, y: float, heading: float, time
     """Fills in a blank record."""
     track.identity, track.x, track.y, track.forwards = identity, x, y, 1.0
     track.heading, track.cos, track.sin, track.heading_variance = heading, math.cos(heading), math.sin(heading), 1.0
-    track.born_at = track.seen_at = track.novel_at = track.moved_at = time
+    track.seen_at = track.novel_at = track.moved_at = time
     for axis in range(2):
         track.most[axis] = math.inf
         track.covariance[axis, LOW, LOW] = track.covariance[axis, HIGH, HIGH] = _UNKNOWN

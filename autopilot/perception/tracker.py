@@ -45,6 +45,7 @@ VANISHED_FOR = 0.3  # s, when the place where it should be is seen to be empty
 MISSED_FOR = 0.8  # s, if it is thin enough to be between the beams
 UNPROVEN_FOR = 0.5  # s for which a track that has not yet moved waits for its next echoes
 RETIRED_AFTER = 2.0  # s without news, after which a standing thing is left to the memory
+_OUTRUNS_MEMORY = 1.0  # m/s at which a thing shows echoes in new places at every look
 _TRAVEL_FADES = 2.0  # s, so that noise does not add up to a journey
 _ACCELERATION_SMOOTHING = 0.4  # s
 _HARDEST = 10.0  # m/s²
@@ -223,6 +224,8 @@ def _suspect(track: Record, views: Floats, fresh: int, time: float) -> None:
             # One that steps along a row of posts lands where echoes have come from before.
             slides = track.speed > FASTEST_WALK and (abs(track.nearer) < MOVED_INTO or track.familiar > 0)
             proved = track.isolated and not slides and not is_empty(views, 0, fresh, x, y, MOVED_INTO)
+    if track.speed > _OUTRUNS_MEMORY and track.novel_at < time:
+        proved = False  # it is all where something has long stood, so what left was a passer-by
     if abs(track.travel[0]) + abs(track.travel[1]) < CLEARLY_MOVED / 4 or track.speed > FASTEST_WALK:
         for each in range(2):
             for edge in range(2):
