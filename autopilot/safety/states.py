@@ -7,7 +7,7 @@ from enum import Enum, auto
 
 class State(Enum):
     DISARMED = auto()  # commands nothing
-    DRIVING = auto()  # passes the tracker's command on, within limits
+    DRIVING = auto()  # passes the controller's command on, within limits
     HOLDING = auto()  # brakes for as long as a hazard lasts
     DISARMING = auto()  # brakes to rest before letting go, because a vehicle that is let go rolls on
     STOPPED = auto()  # brakes until it is armed again

@@ -1,4 +1,4 @@
-"""The guard between the tracker and the drive port: it turns evidence into events, and the state into a command."""
+"""The guard between the controller and the drive port: it turns evidence into events, and the state into a command."""
 
 from __future__ import annotations
 
@@ -229,7 +229,7 @@ class Supervisor:
         if evidence.time - self._astray_since > STEERING_FAILURE:
             return "the steering does not follow its commands"
         if not math.isfinite(wish.speed + wish.curvature):
-            return "the tracker's command is not a number"
+            return "the controller's command is not a number"
         speed = self._report.speed if self._report else 0.0
         top = self._vehicle.reverse_speed if speed < 0 else max(self._vehicle.speed, self._start_speed)
         if not abs(speed) <= top * (1 + OVERSPEED) + CREEP:
@@ -264,7 +264,7 @@ class Supervisor:
     def _command(self, wish: Command, evidence: Evidence) -> Command | None:
         if not self.state.commands:
             return None
-        # It steers on while it brakes, to stop on the path, unless the tracker has nothing to steer by.
+        # It steers on while it brakes, to stop on the path, unless the controller has nothing to steer by.
         if math.isfinite(wish.curvature) and not evidence.pose_lost:
             lock = 1 / self._vehicle.turning_radius
             self._curvature = min(max(wish.curvature, -lock), lock)

@@ -45,7 +45,7 @@ def holds(formula, letters, at):
 
 
 def letters_of(word, own):
-    """The contract's word, as one rule sees it: (first side, second side, seconds)."""
+    """A timed word, as one rule sees it: (first side, second side, seconds)."""
     letters = []
     for label, crossed, seconds in word:
         seen, marks = ({name for name in own if bits & PAPER[name]} for bits in (label, crossed))
