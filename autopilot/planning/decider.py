@@ -87,12 +87,12 @@ class Decider:
             self.forget()
             return
         movers = (*scene.movers, *self._lost.still_coming(time, scene, pose))
-        traffic = predict(movers, self._lanes, pose, self._limits)
+        traffic = predict(movers, self._lanes, pose, self._limits, standing.obstacles)
         self._lost.note(time, scene.movers, traffic.boxes, pose)
         if len(standing.queue.users):
             users, boxes = zip(traffic, standing.queue, strict=True)
             traffic = Traffic(np.concatenate(users, dtype=ROAD_USER), np.concatenate(boxes, dtype=BOX))
-        self._lookout.look(time, scene, pose, course.line)
+        self._lookout.look(time, scene, pose, speed, course.line)
         situation = Situation(
             time=time,
             pose=pose,

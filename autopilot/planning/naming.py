@@ -90,7 +90,7 @@ class Namer:
         aside = float(np.abs(ahead["offset"]).max())
         leaves_lane = aside > ahead["width"][0] / 2 - limits.half_width + _ASIDE
         if aside > _ASIDE and (cause < 0 or last["speed"] > 0.5) and (beside := self._beside(candidate)).words:
-            if way.proposal.origin == "shelter" and "oncoming" in beside.words:
+            if way.proposal.origin in ("shelter", "swerve") and "oncoming" in beside.words:
                 return "evade", beside
             if leaves_lane and cause == records.HIDDEN_TRAFFIC:
                 return "edge out", beside
@@ -116,14 +116,14 @@ class Namer:
                 if any(0 < along - stop < 1 for stop in candidate.timing.stops["along"].tolist()):
                     line = self._cycle.situation.signals[number].line
                     return Thing("a red light" if line.light else "a stop sign", tuple(line.line.mean(axis=0).tolist()))
-            users = (*candidate.yields, *(each.met for each in self._choice.losers if each.met >= 0))
+            users = (*candidate.yields, *(each.met for each in (candidate, *self._choice.losers) if each.met >= 0))
             return self._user(users[0]) if users else Thing(_CAUSES[records.RULE])
         return Thing(_CAUSES.get(cause, ""))
 
     def _beside(self, candidate: Candidate) -> Thing:
         """What it leaves the lane's middle for: a road user that it would have met there, or else what stands."""
         boxes, path = self._cycle.situation.traffic.boxes, candidate.way.run.path
-        if len(boxes) and candidate.way.proposal.origin in ("round traffic", "shelter"):
+        if len(boxes) and candidate.way.proposal.origin in ("round traffic", "shelter", "swerve"):
             line = self._cycle.course.line
             there = line[np.searchsorted(line["along"][:-1], path["station"][candidate.timed["sample"]])]
             boxes = boxes[:, : len(there)]

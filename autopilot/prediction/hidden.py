@@ -12,6 +12,7 @@ from autopilot.lanes import Lanes
 from autopilot.perception.points import nearest_within
 from autopilot.perception.scene import Scene
 from planner.motion.records import SPACING, Ints, Records
+from planner.motion.situation import Hidden
 from planner.motion.style import Limits
 from worlds.geometry.plane import Floats, Pose
 from worlds.maps.lane_index import LaneIndex
@@ -25,7 +26,7 @@ _CAR_NEEDS, _KEPT_FROM_THE_EDGE = 1.35, 0.35  # m to each side of a lane's middl
 _CAR_HALF_WIDTH, _CAR_STATIONS = 0.8, 3  # m, and stations along a lane that a small one covers
 _BY_A_THING = 2.5  # m within which something that is known explains why a place is not seen empty
 _ON_THE_LINE = 0.7  # m
-_GLIMPSE = 0.3  # share of the scanners' reach that unseen traffic may cover before a clear view is out of date
+_GLIMPSE = 0.1  # share of the scanners' reach by which unseen traffic may close in before a clear view is out of date
 _LOOK = 95.0  # m
 
 
@@ -36,15 +37,15 @@ class Lookout:
         self._map, self._lanes, self._limits = lane_map, lanes, limits
         count = len(lanes.stations)
         self._soonest, self._looked_at, self._open_until = np.full((3, count), -math.inf)
-        self._speeds = np.zeros(count)
+        self._speeds, self._in_sight, self._in_view = np.zeros(count), np.zeros(count), np.zeros(count, bool)
         self._barred = np.zeros(count + 1, bool)  # nothing comes from these without stopping; the last is off the map
         self._lined = _by_stop_lines(lane_map, lanes)
         self._line: Records | None = None
         self._numbers, self._stations, self._rows = np.zeros(0, np.int64), np.zeros(0), np.zeros((0, 5))
-        self._now, self._scene, self._pose = 0.0, Scene(), Pose(0.0, 0.0, 0.0)
+        self._now, self._scene, self._pose, self._speed = 0.0, Scene(), Pose(0.0, 0.0, 0.0), 0.0
 
-    def look(self, now: float, scene: Scene, pose: Pose, line: Records) -> None:
-        self._now, self._scene, self._pose = now, scene, pose
+    def look(self, now: float, scene: Scene, pose: Pose, speed: float, line: Records) -> None:
+        self._now, self._scene, self._pose, self._speed = now, scene, pose, abs(speed)
         if line is not self._line:
             self._survey(line)
 
@@ -52,12 +53,13 @@ class Lookout:
         begins, ends = np.searchsorted(self._stations, (first - _BESIDE, last + _BESIDE)).tolist()
         return self._numbers[begins:ends], self._rows[begins:ends]
 
-    def hidden(self, numbers: Ints) -> tuple[Floats, Floats]:
+    def hidden(self, numbers: Ints) -> Hidden:
         while len(pending := numbers[self._looked_at[numbers] != self._now]):
             furthest_down = pending[~np.isin(self._lanes.stations["after"][pending], pending)]
             self._look_up(int(furthest_down[0] if len(furthest_down) else pending[0]), len(pending))
-        speeds, is_open = self._speeds[numbers], self._open_until[numbers] >= self._now
-        return np.where(is_open, math.inf, (self._soonest[numbers] - self._now) * speeds), speeds
+        speeds = self._speeds[numbers]
+        open_for = np.where(self._in_view[numbers], math.inf, self._open_until[numbers] - self._now)
+        return Hidden((self._soonest[numbers] - self._now) * speeds, self._in_sight[numbers], speeds, open_for)
 
     def seen_along(self, path: Records) -> float:
         """Metres in front of the bumper that are seen to be empty, if that is less than it could need to stop."""
@@ -107,12 +109,17 @@ class Lookout:
         harmless |= nearest_within(points[places], scene.solid, _CAR_NEEDS) >= 0
         settled = np.flatnonzero((along <= count) & (numbers >= 0))
         which, numbers = np.searchsorted(places, settled), numbers[settled]
-        soonest = self._now + (along[places[which]] - along[settled]) / np.maximum(self._speeds[numbers], 1.0)
-        self._soonest[numbers] = np.maximum(self._soonest[numbers], soonest)
-        # What it is about to pass hides the lane for a moment, so a view to the scanners' limit lasts a little.
-        lasting = np.where(beyond_reach[which], _GLIMPSE * reach / np.maximum(self._speeds[numbers], 1.0), 0.0)
+        self._in_sight[numbers] = along[places[which]] - along[settled]
+        soonest = self._now + self._in_sight[numbers] / np.maximum(self._speeds[numbers], 1.0)
+        # What it is about to pass hides the lane for a moment, so a view to the scanners' limit lasts a little,
+        # unless something has been glimpsed there since.
+        closing = np.maximum(self._speeds[numbers] + self._speed, 1.0)
+        lasting = np.where(beyond_reach[which], _GLIMPSE * reach / closing, 0.0)
         until = np.where(harmless[which], self._now + lasting, -math.inf)
-        self._open_until[numbers], self._looked_at[numbers] = np.maximum(self._open_until[numbers], until), self._now
+        stirs = (~harmless & (nearest_within(points[places], scene.unproven, _BY_A_THING) >= 0))[which]
+        for remembered, seen in ((self._soonest, soonest), (self._open_until, until)):
+            remembered[numbers] = np.where(stirs, seen, np.maximum(remembered[numbers], seen))
+        self._looked_at[numbers], self._in_view[numbers] = self._now, harmless[which]
 
     def _behind_movers(self, points: Floats, shadows: bool = True) -> Records:
         """Which points a road user stands on or, with `shadows`, hides."""

@@ -10,8 +10,8 @@ import numpy as np
 from autopilot.lanes import SPACING, Lanes
 from autopilot.perception.scene import Mover
 from planner.motion.paths.ways import pull_out_room
-from planner.motion.records import BOX, ROAD_USER, STEPS, TIME_STEP, Ints, Record, Records, Traffic, layout
-from planner.motion.situation import NO_TRAFFIC
+from planner.motion.records import BOX, ROAD_USER, STEPS, TIME_STEP, Ints, Obstacles, Record, Records, Traffic, layout
+from planner.motion.situation import NO_TRAFFIC, obstacles_of
 from planner.motion.style import Limits
 from worlds.compiled.jit import inner, kernel
 from worlds.geometry.plane import Pose
@@ -29,12 +29,17 @@ _BRAKING, _SPEEDING_UP, _SPEEDS_UP_FOR = -0.7, 0.4, 2.0  # m/s² that are more t
 _SLOWED, _RESUMING = 0.7, 1.5  # share of an oncoming car's greatest speed, and m/s² at which it may get that back
 _STATIONS_AHEAD = 80
 _LONGEST_SPREAD = 8.0  # m between where it would be with and without that
+_STRAIGHT = 0.1  # m from its tangent within which a lane runs straight
+_GRAZE = 0.2  # m by which an obstacle must reach into a road user's track to stop it
 _SAME_WAY = 0.7  # cosine
 
+_NO_OBSTACLES = obstacles_of([])
 _STATE = layout("x y cos sin half_length half_width east north acceleration alike resumes")
 
 
-def predict(movers: Sequence[Mover], lanes: Lanes, own: Pose, limits: Limits) -> Traffic:
+def predict(
+    movers: Sequence[Mover], lanes: Lanes, own: Pose, limits: Limits, obstacles: Obstacles = _NO_OBSTACLES
+) -> Traffic:
     """From the time at which a command sent now will act. `own` is the vehicle's pose by then."""
     if not movers:
         return NO_TRAFFIC
@@ -42,7 +47,7 @@ def predict(movers: Sequence[Mover], lanes: Lanes, own: Pose, limits: Limits) ->
     users = np.array([_user(mover, limits) for mover in movers], ROAD_USER)
     near = lanes.near(np.column_stack([states["x"], states["y"]]), _NEIGHBOURS, _NEAR_A_LANE)
     boxes = np.empty((len(movers), STEPS), BOX)
-    foresee(states, lanes.stations, near, Pose(*map(float, own)), limits, Traffic(users, boxes))
+    foresee(states, lanes.stations, near, Pose(*map(float, own)), limits, obstacles, Traffic(users, boxes))
     return Traffic(users, boxes)
 
 
@@ -133,8 +138,50 @@ def _is_in_its_lane(own: Pose, stations: Records, station: int, way: float, limi
     return False
 
 
+@inner
+def _straight_run(stations: Records, station: int, way: float) -> float:
+    """Metres for which a lane runs straight on from a station."""
+    first, metres = stations[station], 0.0
+    for _ in range(2 * _STATIONS_AHEAD):
+        station = stations[station].after if way > 0 else stations[station].before
+        if station < 0:
+            break
+        dx, dy = stations[station].x - first.x, stations[station].y - first.y
+        if abs(dy * first.cos - dx * first.sin) > _STRAIGHT:
+            return metres
+        metres = math.hypot(dx, dy)
+    return math.inf
+
+
+@inner
+def _is_obstructed(box: Record, obstacles: Obstacles) -> bool:
+    for obstacle in obstacles.table:
+        if math.hypot(obstacle.x - box.x, obstacle.y - box.y) < obstacle.radius + box.half_length + box.half_width:
+            right, left = math.inf, -math.inf
+            for corner in range(obstacle.first, obstacle.last):
+                dx, dy = obstacles.corners[corner, 0] - box.x, obstacles.corners[corner, 1] - box.y
+                if 0 < dx * box.cos + dy * box.sin < box.half_length + box.speed * TIME_STEP:
+                    aside = dy * box.cos - dx * box.sin
+                    right, left = min(right, aside), max(left, aside)
+            if max(right, -left) < box.half_width - _GRAZE:
+                return True
+    return False
+
+
+@inner
+def _halt_at_obstacles(boxes: Records, obstacles: Obstacles) -> None:
+    for step in range(STEPS):
+        if _is_obstructed(boxes[step], obstacles):
+            boxes[step].speed = 0.0
+            for later in range(step + 1, STEPS):
+                boxes[later] = boxes[step]
+            return
+
+
 @kernel
-def foresee(states: Records, stations: Records, near: Ints, own: Pose, limits: Limits, traffic: Traffic) -> None:
+def foresee(
+    states: Records, stations: Records, near: Ints, own: Pose, limits: Limits, obstacles: Obstacles, traffic: Traffic
+) -> None:
     for user in range(len(states)):
         state, boxes = states[user], traffic.boxes[user]
         speed, dx, dy = math.hypot(state.east, state.north), state.x - own.x, state.y - own.y
@@ -147,12 +194,15 @@ def foresee(states: Records, stations: Records, near: Ints, own: Pose, limits: L
         left, drift, drifts_for = _sideways(state, at, way, math.hypot(dx, dy))
         passed = -way * ((state.x - at.x) * at.cos + (state.y - at.y) * at.sin)  # its distance at the station
         resumes = state.resumes > speed and station >= 0 and not _is_in_its_lane(own, stations, station, way, limits)
+        straight = _straight_run(stations, station, way) if resumes else 0.0
         for step in range(STEPS):
             time, box = step * TIME_STEP + limits.delay, boxes[step]
             least, most, box.speed = _travel(speed, acceleration, time)
             if resumes:
                 pushed = min(time, (state.resumes - speed) / _RESUMING)
                 most = max(most, speed * time + _RESUMING * pushed * (time - pushed / 2))
+                if most > straight:  # round a bend, a box over all that it may reach would stick out of its lane
+                    least = max(least, most - _LONGEST_SPREAD)
             gone, box.half_length, box.half_width = (
                 (least + most) / 2,
                 state.half_length + (most - least) / 2,
@@ -177,3 +227,7 @@ def foresee(states: Records, stations: Records, near: Ints, own: Pose, limits: L
             box.x = at.x + (gone - passed) * box.cos - aside * box.sin
             box.y = at.y + (gone - passed) * box.sin + aside * box.cos
         traffic.users[user].follows = _follows(state, boxes, own, limits)
+        # What the vehicle is passing stops those behind it too. If one comes round after it, that one follows.
+        cos, sin = math.cos(own.heading), math.sin(own.heading)
+        if dx * cos + dy * sin < 0 < state.east * cos + state.north * sin - _SAME_WAY * speed:
+            _halt_at_obstacles(boxes, obstacles)

@@ -15,7 +15,7 @@ from planner.motion.speeds.profile import AT_REST, Run, Timing, Yielding
 from planner.motion.style import Limits
 from worlds.geometry.plane import Floats
 
-Origin = Literal["lane", "round obstacles", "round traffic", "shelter", "route", "retreat", "stop"]
+Origin = Literal["lane", "round obstacles", "round traffic", "shelter", "swerve", "route", "retreat", "stop"]
 
 
 @dataclass(frozen=True, eq=False)

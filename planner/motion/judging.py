@@ -109,7 +109,7 @@ def _word(
             motion |= _among_others(path, profile[step:], step, traffic, bits, limits)
         elif after.cause >= 0:
             motion |= bits.following
-        if before.speed <= 0:
+        if before.speed <= 0 and after.speed <= 0:  # a stop takes a moment, or the vehicle would set off too soon
             halted = before.along
         for number in range(len(crossings)):
             line = crossings[number]

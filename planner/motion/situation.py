@@ -53,14 +53,23 @@ class Signal(NamedTuple):
     green_in: float | None = None  # s, if the light's cycle is known; `red_in` is then exact
 
 
+class Hidden(NamedTuple):
+    """What could come unseen to each of some places."""
+
+    clear: Floats  # m from which it could, at the nearest
+    in_sight: Floats  # m of those that are seen now; the rest are remembered, and run down
+    speed: Floats
+    open_for: Floats  # s for which a view as good as any still holds: inf while it is had, and negative if none does
+
+
 class Sight(Protocol):
     """The other lanes beside and across the course, and how far up them it can be seen that nothing is coming."""
 
     def places(self, first: float, last: float) -> tuple[Ints, Floats]:
         """Between two stations: a number for each place, and rows of (x, y, cos, sin, half width)."""
 
-    def hidden(self, numbers: Ints) -> tuple[Floats, Floats]:
-        """For each place, the metres from which something could come unseen, or inf; and its speed."""
+    def hidden(self, numbers: Ints) -> Hidden:
+        """For each of those places."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,9 +1,11 @@
 """Each way in which other driving stacks go wrong is a shipped scenario. Each drive must also meet its `expect`."""
 
 import numpy as np
+import pytest
 
+from sim.overtakes import random_overtake
 from tests.autopilot.drives import assert_meets, drive
-from worlds.scenario_files.loading import load_scenario
+from worlds.scenario_files.loading import load_scenario, scenario_from_data
 
 
 def shipped(name):
@@ -114,3 +116,8 @@ def test_with_no_gap_it_leaves_the_road_rather_than_stand_in_a_cars_path():
 
 def test_it_slows_for_someone_who_may_step_out():
     assert shipped("steps-out").said("slowing for someone who may step out")
+
+
+@pytest.mark.parametrize("seed", [10445, 10749])
+def test_caught_out_at_an_angle_on_a_blind_bend_it_gets_out_of_the_way(seed):
+    assert drive(scenario_from_data(random_overtake(seed)), seed=seed).result.outcome == "goal"

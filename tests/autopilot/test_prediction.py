@@ -55,6 +55,23 @@ def test_an_oncoming_car_that_has_stopped_is_taken_to_go_on_unless_the_vehicle_i
     assert (box["x"] - box["half_length"] < 30) == comes_on
 
 
+def test_an_oncoming_car_that_may_speed_up_again_keeps_to_its_lane_round_a_bend():
+    street = Street(road={"centre": [[-60, 0], [40, 0], [140, 40]], "corner_radius": 100}, goal={"x": 10, "y": OURS})
+    heading = math.atan2(40, 100)
+    x, y, _ = Pose(40, 0, heading).compose(Pose(30, THEIRS, 0))
+    slowed = car(x, y, 1, heading + math.pi, top_speed=12)
+    lane = shapely.union_all(
+        [shapely.Polygon([*each.left, *each.right[::-1]]) for each in street.map.lanes if each.centre[0, 0] > 30]
+    )
+    for x, y, cos, sin, half_length, *_ in street.situation(moving=[slowed]).traffic.boxes[0, :45].tolist():
+        assert lane.buffer(-0.9).contains(shapely.Point(x + half_length * cos, y + half_length * sin))
+
+
+def test_a_car_behind_is_not_taken_to_drive_through_what_the_vehicle_is_passing():
+    boxes = Street().situation([parked(20)], [car(-10, OURS, 8)], pose=Pose(15, 0.5, 0)).traffic.boxes[0]
+    assert (boxes["x"].max(), boxes["speed"][-1]) == (pytest.approx(20 - 4.5, abs=2), 0)
+
+
 def test_only_a_car_behind_in_the_same_lane_answers_for_the_gap():
     movers = [car(-15, OURS, 8), car(-15, THEIRS, 8), car(20, OURS, 1), oncoming(40, 8)]
     assert Street().situation(moving=movers).traffic.users["follows"].tolist() == [1, 0, 0, 0]
@@ -63,15 +80,16 @@ def test_only_a_car_behind_in_the_same_lane_answers_for_the_gap():
 def seeing(up_to, *reaches):
     """A scene in which all is seen to be empty as far as some x."""
     views = [SimpleNamespace(reach=reach) for reach in reaches]
-    return SimpleNamespace(views=views, movers=(), solid=np.zeros((0, 2)), is_empty=lambda at: at[:, 0] < up_to)
+    none = np.zeros((0, 2))
+    return SimpleNamespace(views=views, movers=(), solid=none, unproven=none, is_empty=lambda at: at[:, 0] < up_to)
 
 
-def is_wary(street, lookout, time, x, scene):
-    """Whether hidden traffic holds its speed down as it passes a car 15 m ahead."""
+def is_wary(street, lookout, time, x, scene, to_go=15):
+    """Whether hidden traffic holds its speed down as it passes a car that is so many metres ahead."""
     pose = Pose(x, OURS, 0.0)
-    lookout.look(time, scene, pose, street.course.line)
+    lookout.look(time, scene, pose, 2.8, street.course.line)
     street.planner.forget()
-    way = street.choice([parked(x + 15)], pose=pose, time=time, sight=lookout).best.way
+    way = street.choice([parked(x + to_go)], pose=pose, time=time, sight=lookout).best.way
     return HIDDEN_TRAFFIC in way.causes
 
 
@@ -91,11 +109,27 @@ def test_a_shadow_counts_only_if_a_car_would_fit_in_it(metres, wary):
     assert is_wary(street, Lookout(street.map, street.lanes, street.limits), 0, 3, scene) == wary
 
 
-def test_a_clear_view_lasts_a_moment_and_a_second_blind_overtake_gets_a_look_of_its_own():
+@pytest.mark.parametrize(("later", "glimpsed", "holds"), [(0.3, False, True), (0.3, True, False), (2, False, False)])
+def test_a_clear_view_lasts_a_moment_unless_something_stirs_there(later, glimpsed, holds):
+    street, scene = Street(), seeing(30, 80)
+    lookout = Lookout(street.map, street.lanes, street.limits)
+    assert not is_wary(street, lookout, 0, 3, seeing(83, 80))
+    scene.unproven = np.array([[30.5, THEIRS]])[:glimpsed]
+    lookout.look(later, scene, street.scenario.start, 2.8, street.course.line)
+    assert (lookout.hidden(lookout.places(12, 14)[0]).open_for > 0).any() == holds
+
+
+def test_a_view_that_will_be_out_of_date_before_the_pass_does_not_count():
+    street = Street()
+    lookout = Lookout(street.map, street.lanes, street.limits)
+    assert not is_wary(street, lookout, 0, 3, seeing(83, 80), to_go=30)
+    assert is_wary(street, lookout, 0.1, 3, seeing(45, 80), to_go=30)
+
+
+def test_a_second_blind_overtake_gets_a_look_of_its_own():
     street = Street()
     lookout = Lookout(street.map, street.lanes, street.limits)
     assert not is_wary(street, lookout, 0, 3, seeing(83, 80))
-    assert not is_wary(street, lookout, 1, 3, seeing(30, 80))
     assert is_wary(street, lookout, 15, 45, seeing(72, 80))
 
 

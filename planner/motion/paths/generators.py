@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from planner.motion.candidates import Candidate, Origin, Proposal
 from planner.motion.cycle import Cycle
 from planner.motion.paths.frenet import Lateral, lateral_state, locate, shifted
+from planner.motion.paths.swerves import swerve
 from planner.motion.ranking import first_broken, safer
 from planner.motion.records import SAMPLE, SPACING, Records, Traffic
 from planner.motion.situation import NO_TRAFFIC
@@ -19,7 +21,7 @@ from worlds.geometry.plane import Pose, wrap
 _ON_THE_LINE = 0.7  # m and, halved, rad within which the last path's end is carried on along a new line
 _ON_THE_ROUTE = 0.15  # m and rad
 _NEARLY_AT_REST = 1.0  # m/s
-_LEAST_SPARE_TIME = 0.2  # s by which it gets out of a road user's way, if it cannot do better
+_LESS_SPARE_TIME = (1.2, 0.2)  # s by which it gets out of a road user's way, if it cannot do better
 _LEAST_WAY = 0.3  # m
 FAR_WORSE = 2.0, 0.4  # unsafety and a share of it
 
@@ -72,9 +74,10 @@ def _by_lattice(cycle: Cycle, origin: Origin, traffic: Traffic = NO_TRAFFIC) -> 
     span = min(cycle.heeded, end), end, course.end_slack if end == course.end else 0.0
     limits = cycle.limits.urgent() if origin == "shelter" else cycle.limits
     knots = cycle.shifts.cheapest(start, cycle.speed, span, limits, cycle.obstacles, traffic, origin == "shelter")
-    if knots is None and origin == "shelter":
-        hurried = limits._replace(spare_time=_LEAST_SPARE_TIME)
-        knots = cycle.shifts.cheapest(start, cycle.speed, span, hurried, cycle.obstacles, traffic, True)
+    for spare_time in _LESS_SPARE_TIME:
+        if knots is None and origin == "shelter":
+            hurried = limits._replace(spare_time=spare_time)
+            knots = cycle.shifts.cheapest(start, cycle.speed, span, hurried, cycle.obstacles, traffic, True)
     if knots is None:
         return None
     if end < cycle.end - SPACING:
@@ -195,6 +198,7 @@ GENERATORS = (
     Generator(lane, lambda cycle, best: best.way.blocked or any(best.unsafety) or best.way.obstacle >= 0),
     Generator(round_traffic, _held_up),
     Generator(shelter, _caught_out),
+    *(Generator(partial(swerve, side=side), lambda cycle, best: best.harm > 0) for side in (1, -1)),
     Generator(route, _worse_than_the_route),
     Generator(retreat, lambda cycle, best: best.is_unsafe),
 )

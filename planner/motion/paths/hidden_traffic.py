@@ -23,8 +23,8 @@ def cap_by_sight(path: Records, speed: float, sight: Sight, limits: Limits, caps
     if not len(places) or not lane_contacts(path, limits, places, touched):
         return
     entered = touched[:, 0] >= 0
-    (clear, unseen_speed), (first, last) = sight.hidden(numbers[entered]), touched[entered].T
-    if not np.isfinite(clear).any():
+    (clear, in_sight, unseen_speed, open_for), (first, last) = sight.hidden(numbers[entered]), touched[entered].T
+    if (open_for == np.inf).all():
         return
     along = path["along"]
     speeds = np.minimum(caps, np.sqrt(max(speed, _CREEP) ** 2 + 2 * limits.acceleration * along))
@@ -34,12 +34,14 @@ def cap_by_sight(path: Records, speed: float, sight: Sight, limits: Limits, caps
     for stretch in np.split(order, apart):
         enters = int(first[stretch[0]])
         commits = np.interp(along[enters] - speeds[enters] ** 2 / (2 * limits.firm_braking), along, times)
-        if (times[last[stretch]] - commits + _SPARE < clear[stretch] / unseen_speed[stretch]).all():
+        blind = stretch[open_for[stretch] < commits]  # a view counts only if it lasts until there is no way back
+        in_hand = np.maximum(clear[blind] / unseen_speed[blind] - commits, in_sight[blind] / unseen_speed[blind])
+        if (times[last[blind]] - commits + _SPARE < in_hand).all():
             continue
         lowered = np.full(len(caps), np.inf)
         if enters:
             lowered[max(enters - 2, 0) : enters] = _LOOKING
-        for place in stretch[np.isfinite(clear[stretch])].tolist():
+        for place in blind.tolist():
             span = slice(first[place], last[place] + 1)
             lowered[span] = np.minimum(lowered[span], _stoppable(clear[place], unseen_speed[place], limits))
         causes[lowered < caps] = HIDDEN_TRAFFIC

@@ -50,6 +50,15 @@ def _find_wall(path: Records, traffic: Traffic, user: int, limits: Limits, wall:
 
 
 @inner
+def _is_left_behind(box: Record, body: Placed, speed: float, limits: Limits) -> bool:
+    """Whether the vehicle is in line ahead of it and no slower. From then on it follows, and answers for the gap."""
+    dx, dy = body[0] - box.x, body[1] - box.y
+    in_line = abs(dy * box.cos - dx * box.sin) < box.half_width + limits.half_width / 2
+    alike = box.cos * body[2] + box.sin * body[3] > _SAME_WAY
+    return bool(in_line and alike and dx * box.cos + dy * box.sin > 0 and 0 < box.speed <= speed)
+
+
+@inner
 def _meet(run: Run, traffic: Traffic, yielding: Yielding, limits: Limits, profile: Records, steps: int) -> Encounter:
     harm = inside = crowding = 0.0
     worst = first = -1
@@ -65,6 +74,8 @@ def _meet(run: Run, traffic: Traffic, yielding: Yielding, limits: Limits, profil
             body = body_at(run.path, moment, limits)
             room = with_room(box, other, step * TIME_STEP, _ROOM_KEPT, limits)
             spare = rectangle_gap(body, limits, room) - limits.margin
+            if spare > 0 and _is_left_behind(box, body, moment.speed, limits):
+                break
             if spare < 0:
                 closest = max(closest, min(-spare, 2.0))
                 if step < first_step and not yielding.state[user] & SETTLED:

@@ -29,6 +29,7 @@ _MOST_PLACES = 8
 _CROWDING = 4.0  # comfort, for a metre
 _URGENCY = 20.0  # comfort
 _PACES = 7
+_WALKING_PACE = 1.0  # m/s, from which any stop is gentle
 _NO_STOPS = np.zeros(0, STOP)
 
 
@@ -92,7 +93,7 @@ def _best_within_caps(cycle: Cycle, way: Way, hint: Timing | None) -> Candidate:
         along, _, ends, _, is_sign = crossing
         best = _better(trial(_stopping(best.timing, along - _BEFORE_A_LINE, 0.0 if is_sign else ends)), best)
     if best.is_unsafe:
-        best = _better(trial(_stopping(best.timing, 0.0, _RELEASES[-1])), best)
+        best = _better(_emergency_stop(trial, best), best)
     if (way.window and 0 < best.miss < BLOCKED / 2) or (way.window and best.is_unsafe):
         best = _paced(trial, best, hint)
     if any(best.unsafety):
@@ -116,6 +117,13 @@ def _capped(way: Way, timing: Timing) -> Timing:
 
 def _stopping(timing: Timing, along: float, until: float) -> Timing:
     return timing._replace(stops=np.array(sorted([*timing.stops.tolist(), (along, until)]), STOP))
+
+
+def _emergency_stop(trial: Trial, best: Candidate) -> Candidate:
+    """It gives up the way, so it wins only where all else is unsafe, and never by what standing spares in rules."""
+    stopped = trial(_stopping(best.timing, 0.0, _RELEASES[-1]))
+    miss = 2 * BLOCKED if best.way.run.speed > _WALKING_PACE else stopped.miss
+    return replace(stopped, miss=miss, met=best.met if stopped.met < 0 else stopped.met)
 
 
 def _places(way: Way) -> Iterator[tuple[float, float, int]]:

@@ -49,8 +49,9 @@ class Street:
 
     def situation(self, standing=(), moving=(), pose=None, speed=2.8, time=0.0, **more):
         pose = pose or self.scenario.start
-        traffic = predict(moving, self.lanes, pose, self.limits)
-        return Situation(time, pose, speed, obstacles=obstacles_of(standing), traffic=traffic, **more)
+        obstacles = obstacles_of(standing)
+        traffic = predict(moving, self.lanes, pose, self.limits, obstacles)
+        return Situation(time, pose, speed, obstacles=obstacles, traffic=traffic, **more)
 
     def cycle(self, *arguments, **keys):
         return self.planner.begin(self.course, self.situation(*arguments, **keys))

@@ -9,6 +9,7 @@ from autopilot.planning.courses import samples_of
 from autopilot.planning.naming import Namer
 from planner.motion.candidates import Proposal
 from planner.motion.paths.ways import way_along
+from planner.motion.ranking import compare
 from planner.motion.situation import Signal
 from planner.motion.speeds.timings import best_timing
 from tests.planner.motion.moments import OURS, Street, car, oncoming, parked, side_at, walker, when_at
@@ -136,3 +137,27 @@ def test_it_keeps_its_choice_while_nothing_changes():
     later = street.choice([parked(30.02)], pose=Pose(x, y, heading), speed=speed, time=1.0)
     assert later.searched
     assert side_at(later.best.way.run.path, 24) == pytest.approx(side_at(first.way.run.path, 24), abs=1e-3)
+
+
+def test_a_stop_at_a_sign_is_not_made_by_the_mere_instant_of_coming_to_rest():
+    street = Street(map_keys={"stop_lines": [LINE]})
+    pose, signals = Pose(30 - street.limits.front - 0.8, OURS, 0.0), (Signal(street.map.stop_lines[0]),)
+    assert street.choice(pose=pose, speed=0.0, signals=signals).best.motion_at(0.6)[0] == 0
+
+
+def test_it_does_not_brake_hard_for_what_standing_still_would_spare_in_rules():
+    street = Street(vehicle={"speed": 8}, rules=[*PAPER, {"class": 3, "formula": "G !(*, tailgating)"}])
+    moving = [car(11, OURS, 8)]
+    cycle = street.cycle(moving=moving, speed=8.0)
+    swerve = samples_of(Path(street.scenario.start, (Piece(0, 14), Piece(0.2, 1), Piece(-0.2, 1), Piece(0, 60))))
+    stopped = best_timing(cycle, way_along(cycle, Proposal(swerve, "route")))
+    assert (stopped.is_unsafe, stopped.profile["acceleration"].min()) == (False, pytest.approx(-3))
+    assert compare(street.choice(moving=moving, speed=8.0).best, stopped).wins
+
+
+def test_a_slower_car_that_it_has_passed_is_not_expected_to_run_into_it_at_the_goal():
+    street = Street(vehicle={"speed": 8}, goal={"x": 140, "y": OURS, "heading": 0})
+    for x in (3, 40, 80):
+        street.cycle(pose=Pose(x, OURS, 0.0))
+    best = street.choice(moving=[car(88, OURS, 4)], pose=Pose(100, 0.5, 0.0), speed=8.0).best
+    assert (best.is_unsafe, best.unsafety[0], best.miss) == (False, 0, 0)

@@ -5,6 +5,7 @@ import pytest
 import shapely
 
 from planner.motion.paths import generators
+from planner.motion.paths.swerves import swerve
 from tests.planner.motion.moments import OURS, Street, car, oncoming, parked, side_at
 from worlds.geometry.plane import Pose
 
@@ -84,3 +85,16 @@ def test_stop_is_as_long_as_firm_braking_takes():
     street = Street()
     path = generators.stop(street.cycle()).samples
     assert path["along"][-1] == pytest.approx(2.8**2 / (2 * street.limits.firm_braking), abs=0.11)
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_a_swerve_ends_just_clear_of_the_track_of_what_is_coming(side):
+    street = Street()
+    end = swerve(street.cycle(moving=[oncoming(50, 8)], pose=Pose(10, 1.75, 0)), side).samples[-1]
+    gap = side * (end["y"] - 1.75) - 0.9 - street.limits.half_width
+    assert street.limits.margin < gap < street.limits.margin + 0.3
+    assert end["heading"] == pytest.approx(0, abs=0.01)
+
+
+def test_there_is_no_swerve_from_what_keeps_to_another_lane_or_follows():
+    assert swerve(Street().cycle(moving=[oncoming(50, 8), car(-20, OURS, 5)]), 1) is None
