@@ -29,6 +29,7 @@ WIDEST_VEHICLE = 3.0  # m
 DEPTH_STEP = 0.5  # m
 INSIDE_CORNER = 0.3  # m
 STILL_AHEAD = 1.0  # m in front of the bumper, at most; any nearer, and a thing's side is in plain view
+GRAZING = 2.0  # m from the line of that side within which it is not yet believed, as when pulling out at an angle
 PERSON = (0.25, 0.9)  # m across, at least and at most
 UPDATES_A_ROADSIDE = 7  # in between, a change off the road waits unless it is straight ahead or behind
 UPDATES_A_SURVEY = 50  # in between, only what the scanners can reach is looked at
@@ -46,6 +47,10 @@ class _Face(NamedTuple):
     along: Floats  # the direction in which the rest of it lies
     ends: Floats  # pairs of corners, a step further behind it each time
     probes: Floats  # just inside each of those
+
+    def hides_its_sides(self, eye: Floats) -> bool:
+        right, left = (self.ends[:2] - eye) @ (-self.along[1], self.along[0])
+        return bool(right < GRAZING and left > -GRAZING)
 
 
 @dataclass(eq=False)
@@ -66,7 +71,7 @@ class Outliner:
         self.figures: Floats = np.empty((0, 2))  # the middles of those that are the size of a person
         vehicle = mission.vehicle
         self._side_hidden_from = vehicle.front + min(vehicle.width / 2 + vehicle.margin, STILL_AHEAD)
-        self._lanes = lanes
+        self._lanes, self._front = lanes, vehicle.front
         self._link = min(max(vehicle.width + 2 * vehicle.margin, NARROWEST_LINK), WIDEST_LINK)
         self._in_reach = mission.map.ground.simplify(0.1).buffer(vehicle.margin + 0.4, 2)
         shapely.prepare(self._in_reach)
@@ -156,7 +161,7 @@ class Outliner:
     def _deepen(self, scene: Scene, pose: Pose, reach: float) -> bool:
         """Draws each face out as far as the space behind it is unseen. Whether any has changed."""
         changed, (x, y, heading) = False, pose
-        cos, sin = math.cos(heading), math.sin(heading)
+        cos, sin, bumper = math.cos(heading), math.sin(heading), np.array(pose.driven(0.0, self._front)[:2])
         for piece in self._pieces.values():
             if (face := piece.face) is None or not piece.depth:
                 continue
@@ -164,7 +169,8 @@ class Outliner:
             if piece.depth > 0 and math.hypot(east, north) > reach:
                 continue
             depth = 0
-            if cos * east + sin * north >= self._side_hidden_from and face.along @ (east, north) > 0:
+            is_ahead = cos * east + sin * north >= self._side_hidden_from
+            if face.along @ (east, north) > 0 and (is_ahead or face.hides_its_sides(bumper)):
                 empty = scene.is_empty(face.probes if piece.depth < 0 else face.probes[: 2 * piece.depth])
                 depth = int(empty.argmax() if empty.any() else len(empty)) // 2
             if depth != piece.depth:

@@ -9,13 +9,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from planner.motion.candidates import Candidate, Proposal
+from planner.motion.candidates import Candidate, Proposal, Way
 from planner.motion.cycle import Cycle
 from planner.motion.gaps import gaps_from
 from planner.motion.paths import generators
 from planner.motion.paths.frenet import lateral_state, locate
 from planner.motion.paths.lane_shifts import LaneShifts
-from planner.motion.paths.ways import way_along
+from planner.motion.paths.ways import pull_out_room, way_along
 from planner.motion.ranking import compare, first_broken, safer
 from planner.motion.records import SAMPLE, SPACING, Obstacles, Records
 from planner.motion.rule_tables import RuleTables
@@ -87,6 +87,11 @@ def _is_racing(cycle: Cycle, best: Candidate) -> bool:
     return bool(box["cos"] * math.cos(cycle.pose.heading) + box["sin"] * math.sin(cycle.pose.heading) < 0)
 
 
+def _is_cornered(way: Way) -> bool:
+    """It would roll on to where there is no room to pull out."""
+    return way.run.speed > 0 and way.obstruction - way.run.path["along"][-1] < pull_out_room(way.limits) - SPACING
+
+
 class MotionPlanner:
     def __init__(self, lane_map: LaneMap, vehicle: Vehicle, rules: Sequence[Rule], limits: Limits) -> None:
         self._map, self._vehicle = lane_map, vehicle
@@ -130,7 +135,7 @@ class MotionPlanner:
         if best is None or (best.way.blocked and best.is_unsafe):
             consider(generators.stop(cycle))
         assert best is not None
-        if best.is_unsafe or (best.way.window and best.miss) or _is_racing(cycle, best):
+        if best.is_unsafe or (best.way.window and best.miss) or _is_racing(cycle, best) or _is_cornered(best.way):
             for each in tuple(tried):
                 consider(each.way.proposal, urgent=True)
         if searched and (best.yields or len(best.timing.stops) or (best.timing.caps < best.way.caps).any()):

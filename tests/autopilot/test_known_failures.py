@@ -118,6 +118,6 @@ def test_it_slows_for_someone_who_may_step_out():
     assert shipped("steps-out").said("slowing for someone who may step out")
 
 
-@pytest.mark.parametrize("seed", [10445, 10749])
-def test_caught_out_at_an_angle_on_a_blind_bend_it_gets_out_of_the_way(seed):
+@pytest.mark.parametrize("seed", [10445, 10749, 11200])
+def test_caught_out_as_it_pulls_out_on_a_blind_bend_it_still_gets_through(seed):
     assert drive(scenario_from_data(random_overtake(seed)), seed=seed).result.outcome == "goal"

@@ -85,8 +85,8 @@ def _meet(run: Run, traffic: Traffic, yielding: Yielding, limits: Limits, profil
                     tolerated = min(tolerated, gap - 0.02)
                 deepest = max(deepest, min(tolerated - gap, limits.margin + 1.0))
                 if gap < 0 and not hit:
-                    # Its own speed counts most, and what is further off may yet not happen.
-                    hit = (1 + 2 * moment.speed + 0.1 * box.speed) / (1 + step * TIME_STEP / 4)
+                    # Its own speed counts most, and at rest least. What is further off may yet not happen.
+                    hit = (1 + (moment.speed > 0) + 2 * moment.speed + 0.1 * box.speed) / (1 + step * TIME_STEP / 4)
             step += 1 + int(max(spare, 0.0) / ((limits.speed + 2 * box.speed + 2) * TIME_STEP))
         if hit > harm or (not harm and deepest > inside) or (not harm and not inside and closest > crowding):
             worst = user

@@ -197,3 +197,9 @@ def test_a_car_seen_only_from_behind_is_taken_to_have_a_length():
     assert last.shapes.seen[0].bounds[2] < 23
     assert last.shapes.assumed[0].bounds[2] == pytest.approx(27.25, abs=0.1)
     assert last.shapes is before.shapes
+
+
+def test_a_lorry_keeps_its_length_while_the_vehicle_pulls_out_close_behind_it():
+    start = {"x": 14, "y": -1.75, "heading": 20, "speed": 0}
+    *_, look = watch(road(car(23, -1.75, length=10, width=2.5), speed=0, start=start), 1.5)
+    assert look.shapes.assumed[0].bounds[2] > 27
