@@ -74,8 +74,8 @@ def _meet(run: Run, traffic: Traffic, yielding: Yielding, limits: Limits, profil
             body = body_at(run.path, moment, limits)
             room = with_room(box, other, step * TIME_STEP, _ROOM_KEPT, limits)
             spare = rectangle_gap(body, limits, room) - limits.margin
-            if spare > 0 and _is_left_behind(box, body, moment.speed, limits):
-                break
+            if spare > 0 and other.doubt and _is_left_behind(box, body, moment.speed, limits):
+                break  # but one whose future is known will not brake
             if spare < 0:
                 closest = max(closest, min(-spare, 2.0))
                 if step < first_step and not yielding.state[user] & SETTLED:
