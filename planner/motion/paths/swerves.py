@@ -29,7 +29,7 @@ def swerve(cycle: Cycle, side: int) -> Proposal | None:
     for length in (_LENGTHS / limits.lock).tolist():
         if (there := start.station + length) + run_out < line["along"][-1]:
             path = shifted(line, start, np.array([(there, target), (there + run_out, target)]))
-            if (seconds := _seconds_along(path[path["along"] <= length + SPACING], cycle.speed, limits)) < least:
+            if (seconds := _seconds_along(path[: int(length / SPACING) + 2], cycle.speed, limits)) < least:
                 quickest, least = path, seconds
     return None if quickest is None else Proposal(quickest, "swerve", complete=False)
 

@@ -98,3 +98,12 @@ def test_a_swerve_ends_just_clear_of_the_track_of_what_is_coming(side):
 
 def test_there_is_no_swerve_from_what_keeps_to_another_lane_or_follows():
     assert swerve(Street().cycle(moving=[oncoming(50, 8), car(-20, OURS, 5)]), 1) is None
+
+
+@pytest.mark.parametrize("radius", [0.8, 5, 12])
+@pytest.mark.parametrize("speed", [0.0, 3.0, 20.0])
+def test_a_swerve_can_be_steered_by_any_vehicle_at_any_speed(radius, speed):
+    street = Street(vehicle={"turning_radius": radius, "speed": 20})
+    for side in (1, -1):
+        proposal = swerve(street.cycle(moving=[oncoming(50, 8)], pose=Pose(10, 1.0, 0), speed=speed), side)
+        assert proposal is None or abs(proposal.samples["curvature"]).max() <= 1.04 / radius
