@@ -12,7 +12,7 @@ from worlds.geometry.plane import Floats
 from worlds.maps.formats.commonroad.controls import points_of
 from worlds.maps.formats.xmlfile import child
 
-_ROUNDING = 1e-3  # m by which the road is grown, so that two edges which are drawn as one leave no crack
+_ROUNDING = 1e-4  # m by which the road is grown, so that two edges which are drawn as one leave no crack
 _LEFT, _RIGHT = 0, 1
 
 
