@@ -47,9 +47,8 @@ class Odometry:
             return
         share = 1.0
         if self._fixed_at is not None and math.hypot(east, north) < JUMP and abs(turn) < JUMP_TURN:
-            share = 1 - math.exp(
-                min(self._fixed_at - fix.time, 0.0) * max(abs(self.speed) / BRISK, 1.0) / self._smoothing
-            )
+            haste = max(abs(self.speed) / BRISK, 1.0)
+            share = 1 - math.exp(min(self._fixed_at - fix.time, 0.0) * haste / self._smoothing)
         self._fixed_at = fix.time
         corrected = Pose(x + share * east, y + share * north, heading + share * turn)
         self.frame = corrected.compose(reckoning.relative(reckoning.ORIGIN, local))
